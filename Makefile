@@ -1,0 +1,31 @@
+# Each folder describes what it builds in its own module.mk; mk/rules.mk explains how.
+
+VERSION := 0.1.0
+
+BUILD ?= build
+PREFIX ?= /usr/local
+SYSCONFDIR ?= /etc
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+DATADIR ?= $(PREFIX)/share
+
+.PHONY: all test-programs check demo install clean
+all:
+
+include mk/rules.mk
+include $(sort $(wildcard lib/*/module.mk */module.mk tests/*/module.mk))
+include mk/lint.mk
+
+check:
+	@scripts/need-packages build check
+	@$(MAKE) --no-print-directory all test-programs
+	@BUILD=$(BUILD) tests/run
+
+demo:
+	@scripts/need-packages build demo
+	@$(MAKE) --no-print-directory all
+	@BUILD=$(BUILD) examples/demo/run
+
+clean:
+	rm -rf $(BUILD)

@@ -1,0 +1,6 @@
+/*
+ * The subcommands. Each gets the arguments from its own name on, and returns the exit status.
+ */
+#pragma once
+
+#define EXIT_USAGE 2

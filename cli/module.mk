@@ -1,0 +1,2 @@
+$(call program,binderbox,$(wildcard cli/*.c),\
+	$(UTIL_LIBS))

@@ -1,0 +1,24 @@
+/* Linux 6.12's binder interface, on the headers of any kernel from 6.1 on. */
+#pragma once
+
+#include <linux/android/binder.h>
+#include <linux/android/binderfs.h>
+#include <sys/ioctl.h>
+
+/*
+ * These are enumerators in newer headers, so the preprocessor cannot ask whether they exist.
+ * Macros of the same names and values serve in both cases.
+ */
+#define BR_TRANSACTION_PENDING_FROZEN _IO('r', 20)
+#define BR_FROZEN_BINDER _IOR('r', 21, struct binder_frozen_notice)
+#define BR_CLEAR_FREEZE_NOTIFICATION_DONE _IOR('r', 22, binder_uintptr_t)
+#define BC_REQUEST_FREEZE_NOTIFICATION _IOW('c', 19, struct binder_handle_cookie)
+#define BC_CLEAR_FREEZE_NOTIFICATION _IOW('c', 20, struct binder_handle_cookie)
+#define BC_FREEZE_NOTIFICATION_DONE _IOW('c', 21, binder_uintptr_t)
+
+/* The argument of BR_FROZEN_BINDER. */
+struct binder_frozen_notice {
+	binder_uintptr_t cookie;
+	__u32 is_frozen;
+	__u32 reserved;
+};

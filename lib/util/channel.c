@@ -1,0 +1,111 @@
+#include "util/channel.h"
+
+#include <string.h>
+#include <sys/socket.h>
+
+#include "util/text.h"
+
+union fd_control {
+	struct cmsghdr header;
+	char space[CMSG_SPACE(CHANNEL_MAX_FDS * sizeof(int))];
+};
+
+void message_clear(struct message *message)
+{
+	json_decref(take_ptr(message->body));
+	while (message->fd_count > 0)
+		close_at(&message->fds[--message->fd_count]);
+}
+
+const char *message_string(const struct message *message, const char *key)
+{
+	return json_string_value(json_object_get(message->body, key)) ?: "";
+}
+
+int channel_send(int fd, json_t *body, const int *fds, size_t fd_count)
+{
+	auto_free char *text = body ? json_dumps(body, JSON_COMPACT) : NULL;
+	union fd_control control = { 0 };
+	struct iovec data = { .iov_base = text };
+	struct msghdr packet = { .msg_iov = &data, .msg_iovlen = 1 };
+
+	json_decref(body);
+	if (!text)
+		return -ENOMEM;
+	data.iov_len = strlen(text);
+	if (data.iov_len > CHANNEL_MAX_BYTES || fd_count > CHANNEL_MAX_FDS)
+		return -EMSGSIZE;
+
+	if (fd_count > 0) {
+		packet.msg_control = &control;
+		packet.msg_controllen = CMSG_SPACE(fd_count * sizeof(int));
+		control.header.cmsg_level = SOL_SOCKET;
+		control.header.cmsg_type = SCM_RIGHTS;
+		control.header.cmsg_len = CMSG_LEN(fd_count * sizeof(int));
+		memcpy(CMSG_DATA(&control.header), fds, fd_count * sizeof(int));
+	}
+	return TEMP_FAILURE_RETRY(sendmsg(fd, &packet, MSG_NOSIGNAL)) < 0 ? last_error() : 0;
+}
+
+int channel_receive(int fd, struct message *message)
+{
+	auto_free char *text = malloc(CHANNEL_MAX_BYTES);
+	union fd_control control;
+	struct iovec data = { .iov_base = text, .iov_len = CHANNEL_MAX_BYTES };
+	struct msghdr packet = {
+		.msg_iov = &data,
+		.msg_iovlen = 1,
+		.msg_control = &control,
+		.msg_controllen = CMSG_LEN(CHANNEL_MAX_FDS * sizeof(int)),
+	};
+	struct cmsghdr *header;
+	ssize_t size;
+
+	*message = (struct message){ 0 };
+	if (!text)
+		return -ENOMEM;
+	size = TEMP_FAILURE_RETRY(recvmsg(fd, &packet, MSG_CMSG_CLOEXEC));
+	if (size < 0)
+		return errno == ECONNRESET ? -EPIPE : last_error();
+
+	header = CMSG_FIRSTHDR(&packet);
+	if (header && header->cmsg_level == SOL_SOCKET && header->cmsg_type == SCM_RIGHTS) {
+		message->fd_count = (header->cmsg_len - CMSG_LEN(0)) / sizeof(int);
+		memcpy(message->fds, CMSG_DATA(header), message->fd_count * sizeof(int));
+	}
+	if (!(packet.msg_flags & (MSG_TRUNC | MSG_CTRUNC)))
+		message->body = json_loadb(text, size, JSON_REJECT_DUPLICATES, NULL);
+	if (json_is_object(message->body))
+		return 0;
+	message_clear(message);
+	return size == 0 ? -EPIPE : -EBADMSG;
+}
+
+int channel_send_error(int fd, int code, const struct error *error)
+{
+	char text[TEXT_ESCAPED_SIZE(sizeof(error->text))];
+
+	text_escape(text, sizeof(text), error->text, NULL);
+	return channel_send(fd, json_pack("{ss si}", "error", text, "errno", -code), NULL, 0);
+}
+
+int channel_call(int fd, json_t *body, const int *fds, size_t fd_count, struct message *reply,
+                 struct error *error)
+{
+	auto_with(message_clear) struct message answer = { 0 };
+	int r = channel_send(fd, body, fds, fd_count);
+
+	if (r == 0)
+		r = channel_receive(fd, &answer);
+	if (r < 0)
+		return error_sys(error, r, "no answer");
+	if (json_object_get(answer.body, "error")) {
+		r = -(int)json_integer_value(json_object_get(answer.body, "errno"));
+		return error_set(error, r < 0 ? r : -EIO, "%s", message_string(&answer, "error"));
+	}
+	if (reply) {
+		*reply = answer;
+		answer = (struct message){ 0 };
+	}
+	return 0;
+}

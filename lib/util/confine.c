@@ -1,0 +1,188 @@
+#include "util/confine.h"
+
+#include <fcntl.h>
+#include <grp.h>
+#include <sched.h>
+#include <seccomp.h>
+#include <sys/mount.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED 1
+#else
+#define SANITIZED 0
+#endif
+
+/* Memory, time, signals to itself, and descriptors that the process already has. */
+static const int basic_syscalls[] = {
+	SCMP_SYS(brk),
+	SCMP_SYS(clock_gettime),
+	SCMP_SYS(clock_nanosleep),
+	SCMP_SYS(close),
+	SCMP_SYS(epoll_ctl),
+	SCMP_SYS(epoll_pwait),
+	SCMP_SYS(epoll_wait),
+	SCMP_SYS(exit),
+	SCMP_SYS(exit_group),
+	SCMP_SYS(fcntl),
+	SCMP_SYS(fstat),
+	SCMP_SYS(futex),
+	SCMP_SYS(getpid),
+	SCMP_SYS(getrandom),
+	SCMP_SYS(gettid),
+	SCMP_SYS(gettimeofday),
+	SCMP_SYS(lseek),
+	SCMP_SYS(madvise),
+	SCMP_SYS(mmap),
+	SCMP_SYS(mprotect),
+	SCMP_SYS(mremap),
+	SCMP_SYS(munmap),
+	SCMP_SYS(newfstatat),
+	SCMP_SYS(poll),
+	SCMP_SYS(ppoll),
+	SCMP_SYS(pread64),
+	SCMP_SYS(read),
+	SCMP_SYS(recvmsg),
+	SCMP_SYS(restart_syscall),
+	SCMP_SYS(rseq),
+	SCMP_SYS(rt_sigaction),
+	SCMP_SYS(rt_sigprocmask),
+	SCMP_SYS(rt_sigreturn),
+	SCMP_SYS(sched_getaffinity),
+	SCMP_SYS(sched_yield),
+	SCMP_SYS(sendmsg),
+	SCMP_SYS(set_robust_list),
+	SCMP_SYS(timerfd_settime),
+	SCMP_SYS(write),
+	SCMP_SYS(writev),
+};
+
+/* Held: CAP_SYS_ADMIN. Dropping the old tree also keeps us from pinning the host's mounts. */
+static int enter_proc(struct error *error)
+{
+	struct mount_attr attributes = {
+		.attr_set = MOUNT_ATTR_RDONLY | MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV |
+		            MOUNT_ATTR_NOEXEC,
+	};
+
+	if (unshare(CLONE_NEWNS) < 0 || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) < 0)
+		return error_errno(error, "cannot make a private mount namespace");
+	/* A fresh bind mount, because in a user namespace the inherited one cannot be moved. */
+	if (mount("/proc", "/proc", NULL, MS_BIND | MS_REC, NULL) < 0 ||
+	    mount_setattr(AT_FDCWD, "/proc", AT_RECURSIVE, &attributes, sizeof(attributes)) < 0 ||
+	    chdir("/proc") < 0)
+		return error_errno(error, "cannot bind /proc read-only");
+
+	if (syscall(SYS_pivot_root, ".", ".") == 0) {
+		if (umount2(".", MNT_DETACH) < 0)
+			return error_errno(error, "cannot detach the host's files");
+	} else if (errno != EINVAL || chroot(".") < 0) { /* an initramfs cannot be pivoted */
+		return error_errno(error, "cannot change the root folder");
+	}
+	return 0;
+}
+
+/* Held: CAP_SETUID and CAP_SETGID. A user namespace that maps only one user has no other id. */
+static int change_user(struct error *error)
+{
+	if (prctl(PR_SET_KEEPCAPS, 1, 0, 0, 0) < 0)
+		return error_errno(error, "cannot keep capabilities");
+	if (setresgid(CONFINED_ID, CONFINED_ID, CONFINED_ID) < 0)
+		return errno == EINVAL ? 0 : error_errno(error, "cannot change group");
+	if (setgroups(0, NULL) < 0 && errno != EPERM)
+		return error_errno(error, "cannot drop supplementary groups");
+	if (setresuid(CONFINED_ID, CONFINED_ID, CONFINED_ID) < 0 && errno != EINVAL)
+		return error_errno(error, "cannot change user");
+	return 0;
+}
+
+static int keep_capabilities(const struct confinement *confinement, struct error *error)
+{
+	cap_t held = cap_get_proc(), kept = cap_init();
+	int r = held && kept ? 0 : -ENOMEM;
+
+	for (size_t i = 0; r == 0 && i < confinement->capability_count; i++) {
+		const cap_value_t *capability = &confinement->capabilities[i];
+		cap_flag_value_t value = CAP_CLEAR;
+
+		cap_get_flag(held, *capability, CAP_PERMITTED, &value);
+		cap_set_flag(kept, CAP_PERMITTED, 1, capability, value);
+		cap_set_flag(kept, CAP_EFFECTIVE, 1, capability, value);
+	}
+	if (r == 0 && cap_set_proc(kept) < 0)
+		r = last_error();
+	cap_free(held);
+	cap_free(kept);
+	return r < 0 ? error_sys(error, r, "cannot drop capabilities") : 0;
+}
+
+static int drop_privileges(const struct confinement *confinement, struct error *error)
+{
+	int r;
+
+	for (cap_value_t capability = 0; capability < cap_max_bits(); capability++)
+		if (cap_drop_bound(capability) < 0)
+			return error_errno(error, "cannot empty the capability bounding set");
+	r = change_user(error);
+	if (r == 0)
+		r = keep_capabilities(confinement, error);
+	if (r == 0 && (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0 ||
+	               prctl(PR_SET_DUMPABLE, SANITIZED, 0, 0, 0) < 0))
+		r = error_errno(error, "cannot forbid tracing and new privileges");
+	return r;
+}
+
+static int allow_all(scmp_filter_ctx filter, const int *syscalls, size_t count)
+{
+	int r = 0;
+
+	for (size_t i = 0; r == 0 && i < count; i++)
+		r = seccomp_rule_add(filter, SCMP_ACT_ALLOW, syscalls[i], 0);
+	return r;
+}
+
+static int add_rules(scmp_filter_ctx filter, const struct confinement *confinement)
+{
+	int r = allow_all(filter, basic_syscalls, ARRAY_SIZE(basic_syscalls));
+
+	if (r == 0)
+		r = allow_all(filter, confinement->syscalls, confinement->syscall_count);
+	/* A filter cannot see clone3's flags; on ENOSYS the C library falls back to clone. */
+	if (r == 0)
+		r = seccomp_rule_add(filter, SCMP_ACT_ERRNO(ENOSYS), SCMP_SYS(clone3), 0);
+	if (r == 0)
+		r = seccomp_rule_add(filter, SCMP_ACT_ALLOW, SCMP_SYS(clone), 1,
+		                     SCMP_A0(SCMP_CMP_MASKED_EQ, CLONE_THREAD, CLONE_THREAD));
+	if (r == 0)
+		r = seccomp_rule_add(filter, SCMP_ACT_ALLOW, SCMP_SYS(tgkill), 1,
+		                     SCMP_A0(SCMP_CMP_EQ, getpid(), 0));
+	if (r == 0)
+		r = seccomp_rule_add(filter, SCMP_ACT_ALLOW, SCMP_SYS(openat), 1,
+		                     SCMP_A2(SCMP_CMP_MASKED_EQ, O_ACCMODE | O_CREAT | O_TRUNC, 0));
+	return r;
+}
+
+static int load_allow_list(const struct confinement *confinement, struct error *error)
+{
+	scmp_filter_ctx filter = seccomp_init(SCMP_ACT_KILL_PROCESS);
+	int r = filter ? add_rules(filter, confinement) : -ENOMEM;
+
+	if (r == 0)
+		r = seccomp_load(filter);
+	seccomp_release(filter);
+	return r < 0 ? error_sys(error, r, "cannot load the seccomp allow-list") : 0;
+}
+
+int confine(const struct confinement *confinement, struct error *error)
+{
+	int r = SANITIZED ? 0 : enter_proc(error);
+
+	if (r == 0 && chdir(SANITIZED ? "/proc" : "/") < 0)
+		r = error_errno(error, "cannot enter /proc");
+	if (r == 0)
+		r = drop_privileges(confinement, error);
+	if (r == 0 && !SANITIZED)
+		r = load_allow_list(confinement, error);
+	return r;
+}

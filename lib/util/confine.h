@@ -1,0 +1,28 @@
+/* Gives up, for good, all that a daemon does not need after its set-up. */
+#pragma once
+
+#include <stddef.h>
+#include <sys/capability.h>
+#include <sys/types.h>
+
+#include "util/error.h"
+
+struct confinement {
+	const cap_value_t *capabilities; /* kept, as far as the process has them */
+	size_t capability_count;
+	const int *syscalls; /* SCMP_SYS() numbers, besides the basics that any C program uses */
+	size_t syscall_count;
+};
+
+/* The uid and gid of a confined process, wherever its user namespace has them. */
+#define CONFINED_ID 65534
+
+/*
+ * Call it with one thread, as root of the current user namespace. Afterwards the process sees no
+ * files but a read-only /proc, which is its working folder ("123/status" opens), runs as
+ * CONFINED_ID with only the given capabilities, cannot be traced or dumped, and dies on any
+ * system call that is not listed. It may start threads, but no processes.
+ *
+ * Sanitizer runtimes need files and calls of their own: such builds only drop privileges.
+ */
+int confine(const struct confinement *confinement, struct error *error);

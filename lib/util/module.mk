@@ -1,0 +1,1 @@
+$(call archive,$(UTIL),$(wildcard lib/util/*.c))

@@ -1,0 +1,39 @@
+# `make lint` checks every file; LINT_FILES="a.c b.bats" narrows it. clang-tidy's verdicts are
+# cached in $(BUILD)/lint until the file or a header changes.
+
+LINT_FILES ?= $(shell find . -type f -not -path './.git/*' -not -path './build/*' -printf '%P\n')
+
+lint_format = $(filter %.c %.h %.cc %.java,$(LINT_FILES))
+lint_shell = $(filter %.bash %.bats,$(LINT_FILES)) \
+	$(shell awk 'FNR == 1 { if (/^#!.*[\/ ](ba)?sh$$/) print FILENAME; nextfile }' \
+		$(filter-out %.bash,$(LINT_FILES)) </dev/null)
+
+.PHONY: lint lint-format lint-shell lint-tidy lint-compile format
+
+lint:
+	@scripts/need-packages build check lint
+	@$(MAKE) --no-print-directory lint-format lint-shell lint-compile lint-tidy
+
+format:
+	@clang-format -i $(lint_format)
+
+lint-format:
+	$(call say,LINT,clang-format)
+	$(Q)clang-format --dry-run --Werror $(lint_format) </dev/null
+
+lint-shell:
+	$(call say,LINT,shellcheck)
+	$(Q)echo $(lint_shell) | xargs -r shellcheck --external-sources --source-path=SCRIPTDIR
+
+lint-compile:
+	$(call say,LINT,'$(CC) -Werror')
+	$(Q)$(MAKE) --no-print-directory -s BUILD=$(BUILD)/lint/strict WERROR=1 say= all test-programs
+
+lint-tidy: $(patsubst %.c,$(BUILD)/lint/%.tidy,$(filter %.c,$(LINT_FILES)))
+
+$(BUILD)/lint/%.tidy: %.c .clang-tidy $(filter %.h,$(LINT_FILES))
+	$(call say,TIDY,$<)
+	@mkdir -p $(@D)
+	$(Q)clang-tidy --quiet $< -- -std=gnu11 $(PROJECT_CPPFLAGS) >$@.log 2>&1 || \
+		{ cat $@.log; exit 1; }
+	@mv $@.log $@

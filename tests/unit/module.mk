@@ -1,0 +1,1 @@
+$(call unit_test,util,tests/unit/util.c,$(UTIL_LIBS))
