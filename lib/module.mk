@@ -1,0 +1,2 @@
+$(call archive,$(LIBBINDERBOX),$(wildcard lib/*.c))
+all: $(LIBBINDERBOX)
