@@ -1,6 +1,6 @@
 # The cache outside the tree, for what is fetched from Debian or built from its packages.
 
-CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/binderbox
+export CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/binderbox
 
 die() {
 	echo "${0##*/}: $*" >&2
