@@ -32,7 +32,7 @@ int bb_pool_wait_for_thread(struct bb_process *process);
 
 /*
  * Tells all serving threads to finish their call and leave, for good, and returns at once. Safe
- * in a call's handler and in a signal handler.
+ * in a call's handler and in a signal handler. An event loop is not woken by it.
  */
 void bb_pool_stop(struct bb_process *process);
 

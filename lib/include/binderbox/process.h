@@ -32,8 +32,8 @@ int bb_process_open_fd(int fd, struct bb_process **process);
 void bb_process_close(struct bb_process *process);
 
 /*
- * Sends the commands that the calling thread has batched. The library holds back only what no
- * other process waits for, such as the return of a small reply's buffer.
+ * Sends the commands that the calling thread has batched. The library holds back the return of a
+ * small reply's buffer until the thread's next call, and a handler's releases until it returns.
  */
 int bb_process_flush(struct bb_process *process);
 
