@@ -4,3 +4,5 @@
 #pragma once
 
 #define EXIT_USAGE 2
+
+int command_service(int argc, char **argv);

@@ -9,6 +9,7 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 	const char *summary;
 } commands[] = {
+	{ "service", command_service, "List, find and call binder services" },
 	{ NULL, NULL, NULL },
 };
 

@@ -1,2 +1,3 @@
 $(call program,binderbox,$(wildcard cli/*.c),\
+	$(LIBBINDERBOX) \
 	$(UTIL_LIBS))

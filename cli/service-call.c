@@ -211,7 +211,8 @@ int service_call(struct service_command *command)
 	uint64_t code;
 	int status, r;
 
-	if (command->arguments[0][0] == '-' || parse_integer(command->arguments[0], 32, &code) < 0) {
+	if (command->arguments[0][0] == '-' ||
+	    parse_integer(command->arguments[0], 32, &code) < 0) {
 		log_line("the code must be a number of 32 bits, not \"%s\"", command->arguments[0]);
 		return EXIT_USAGE;
 	}

@@ -9,7 +9,8 @@
 
 static struct bb_process *_Atomic serving;
 
-/* A request with a token of any interface is answered as an AIDL method that returns its arguments. */
+/* A request with a token of any interface is answered as an AIDL method that returns its arguments.
+ */
 static int echo(struct bb_object *self UNUSED, uint32_t code, struct bb_parcel *request,
                 struct bb_parcel *reply, uint32_t flags UNUSED)
 {
@@ -44,8 +45,8 @@ static void on_signal(int number UNUSED)
 static int serve(struct service_command *command, struct bb_object *object)
 {
 	struct bb_process *process = command->process;
-	int r = (command->lazy ? bb_service_add_lazy : bb_service_add)(process, command->name, object,
-	                                                               command->add_flags);
+	int r = (command->lazy ? bb_service_add_lazy : bb_service_add)(process, command->name,
+	                                                               object, command->add_flags);
 
 	if (r < 0)
 		return service_fail(command, "add", r);

@@ -24,7 +24,8 @@ static int open_device(struct service_command *command)
 	int r;
 
 	if (command->android && bb_android_parse(command->android, &android) < 0) {
-		log_line("--android takes 7 to 16, 15-qpr1 or 15-qpr2, not \"%s\"", command->android);
+		log_line("--android takes 7 to 16, 15-qpr1 or 15-qpr2, not \"%s\"",
+		         command->android);
 		return EXIT_USAGE;
 	}
 	while (command->tag && strcmp(command->tag, tags[tag].name) != 0) {
@@ -38,7 +39,8 @@ static int open_device(struct service_command *command)
 		log_line("%s is not a binder device of protocol 8", command->device);
 	else if (r < 0)
 		log_line("cannot open %s: %s%s", command->device, strerror(-r),
-		         r == -ENOENT ? " (use binderbox run or binderbox exec, or give --device)" : "");
+		         r == -ENOENT ? " (use binderbox run or binderbox exec, or give --device)"
+		                      : "");
 	if (r < 0)
 		return EXIT_FAILURE;
 	if (command->android)
@@ -58,8 +60,9 @@ int service_connect(struct service_command *command)
 	if (r == BB_NO_MANAGER)
 		log_line("no service manager is running on %s", command->device);
 	else if (r == -EPROTO)
-		log_line("the manager of %s speaks no known dialect (HIDL is not supported; else give --android)",
-		         command->device);
+		log_line(
+			"the manager of %s speaks no known dialect (HIDL is not supported; else give --android)",
+			command->device);
 	else if (r < 0)
 		log_line("cannot reach the manager of %s: %s", command->device, bb_strerror(r));
 	return r < 0 ? EXIT_FAILURE : 0;
@@ -72,14 +75,15 @@ int service_fail(const struct service_command *command, const char *action, int 
 
 	if (status == BB_NAME_NOT_FOUND)
 		snprintf(cause, sizeof(cause),
-		         "it is not registered, or the policy does not let uid %u find it", geteuid());
+		         "it is not registered, or the policy does not let uid %u find it",
+		         geteuid());
 	else if (status == BB_EX_SECURITY || status == BB_PERMISSION_DENIED)
 		snprintf(cause, sizeof(cause), "permission denied for uid %u", geteuid());
 	else
 		snprintf(cause, sizeof(cause), "%s", bb_strerror(status));
 	log_line("cannot %s%s%s%s: %s%s%s%s", action, command->name ? " \"" : "",
-	         command->name ?: "", command->name ? "\"" : "", cause, *refusal ? " (" : "", refusal,
-	         *refusal ? ")" : "");
+	         command->name ?: "", command->name ? "\"" : "", cause, *refusal ? " (" : "",
+	         refusal, *refusal ? ")" : "");
 	return EXIT_FAILURE;
 }
 
@@ -117,7 +121,8 @@ void service_print_text(const char *text)
 int service_report(const struct service_command *command, const char *key, bool value)
 {
 	if (command->json)
-		return service_print_json(json_pack("{s:s, s:b}", "name", command->name, key, value));
+		return service_print_json(
+			json_pack("{s:s, s:b}", "name", command->name, key, value));
 	fputs("Service ", stdout);
 	service_print_text(command->name);
 	printf(": %s%s\n", value ? "" : "not ", key);
@@ -133,7 +138,8 @@ static void list_one(struct service_command *command, size_t index, const char *
 	    bb_object_descriptor(service, &descriptor) < 0)
 		descriptor = NULL;
 	if (command->json) {
-		json_array_append_new(rows, json_pack("{s:s, s:s?}", "name", name, "interface", descriptor));
+		json_array_append_new(
+			rows, json_pack("{s:s, s:s?}", "name", name, "interface", descriptor));
 	} else if (command->names_only) {
 		service_print_text(name);
 		putchar('\n');
@@ -183,8 +189,8 @@ int service_check(struct service_command *command)
 	bb_auto_object struct bb_object *service = NULL;
 
 	return service_connect(command)
-	               ?: report_lookup(command,
-	                                bb_service_check(command->process, command->name, &service));
+	               ?: report_lookup(command, bb_service_check(command->process, command->name,
+	                                                          &service));
 }
 
 int service_wait(struct service_command *command)

@@ -98,13 +98,15 @@ static const struct decoder {
 	{ "s8", decode_s8 },   { "binder", decode_binder }, { "fd", decode_fd },
 };
 
-/* Takes the first type off a comma-separated list. Returns NULL, and takes none, if it is unknown. */
+/* Takes the first type off a comma-separated list. Returns NULL, and takes none, if it is unknown.
+ */
 static const struct decoder *next_decoder(const char **types)
 {
 	size_t length = strcspn(*types, ",");
 
 	for (size_t i = 0; i < ARRAY_SIZE(decoders); i++) {
-		if (strlen(decoders[i].name) == length && !memcmp(decoders[i].name, *types, length)) {
+		if (strlen(decoders[i].name) == length &&
+		    !memcmp(decoders[i].name, *types, length)) {
 			*types += length + ((*types)[length] == ',');
 			return &decoders[i];
 		}
@@ -116,8 +118,9 @@ int service_check_decode(const char *types)
 {
 	while (*types) {
 		if (!next_decoder(&types)) {
-			log_line("--decode does not know the type \"%.*s\" (see binderbox service --help)",
-			         (int)strcspn(types, ","), types);
+			log_line(
+				"--decode does not know the type \"%.*s\" (see binderbox service --help)",
+				(int)strcspn(types, ","), types);
 			return EXIT_USAGE;
 		}
 	}
@@ -255,9 +258,10 @@ int service_show_reply(const struct service_command *command, struct bb_parcel *
 			return EXIT_FAILURE;
 	}
 	if (command->json) {
-		status = service_print_json(json_pack("{s:s, s:o, s:o, s:O?}", "name", command->name,
-		                                      "data", hexadecimal(data, size), "exception",
-		                                      describe_exception(reply, r), "values", values));
+		status = service_print_json(
+			json_pack("{s:s, s:o, s:o, s:O?}", "name", command->name, "data",
+		                  hexadecimal(data, size), "exception",
+		                  describe_exception(reply, r), "values", values));
 	} else if (command->decode) {
 		json_array_foreach(values, index, value)
 			print_value(value);

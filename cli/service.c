@@ -2,6 +2,7 @@
 #include "cli/service.h"
 
 #include <getopt.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -55,12 +56,9 @@ static const struct verb {
 	const char *options;
 	int min_operands, max_operands;
 } verbs[] = {
-	{ "list", service_list, "jn", 0, 0 },
-	{ "check", service_check, "j", 1, 1 },
-	{ "wait", service_wait, "jt", 1, 1 },
-	{ "ping", service_ping, "j", 1, 1 },
-	{ "call", service_call, "jDSoi", 2, INT_MAX },
-	{ "dump", service_dump, "", 1, INT_MAX },
+	{ "list", service_list, "jn", 0, 0 },          { "check", service_check, "j", 1, 1 },
+	{ "wait", service_wait, "jt", 1, 1 },          { "ping", service_ping, "j", 1, 1 },
+	{ "call", service_call, "jDSoi", 2, INT_MAX }, { "dump", service_dump, "", 1, INT_MAX },
 	{ "echo", service_echo, "jiIl", 1, 1 },
 };
 
@@ -93,8 +91,8 @@ static int take_option(struct service_command *command, int option)
 		break;
 	case 't':
 		if (text_to_number(optarg, INT_MAX / 1000, &seconds) < 0) {
-			log_line("--timeout takes whole seconds up to %d, not \"%s\"", INT_MAX / 1000,
-			         optarg);
+			log_line("--timeout takes whole seconds up to %d, not \"%s\"",
+			         INT_MAX / 1000, optarg);
 			return EXIT_USAGE;
 		}
 		command->timeout_ms = (int)seconds * 1000;
