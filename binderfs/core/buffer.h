@@ -1,0 +1,64 @@
+/*
+ * A buffer is a payload that has its place in the receiver's mapping. Until it is freed it holds
+ * the node that was called and every object that it carries.
+ */
+#pragma once
+
+#include "binderfs/core/arena.h"
+#include "binderfs/core/payload.h"
+#include "util/macro.h"
+
+struct thread;
+
+struct buffer {
+	struct extent extent;
+	struct process *receiver;
+	struct node *target; /* NULL in a reply */
+	uint64_t id;         /* its transaction's */
+	pid_t sender_pid;
+	struct payload payload;
+	size_t objects_held;
+	bool has_label;  /* the sender's security context follows the payload */
+	bool wipe;       /* TF_CLEAR_BUF */
+	bool dispatched; /* a thread has taken it; for a oneway call, the next one waits for it */
+	bool visible;    /* the bytes are final, and show in the mapping */
+	bool delivered;  /* the receiver may free it */
+};
+
+/* The room that a security context takes in a buffer. */
+size_t buffer_label_size(const struct process *sender);
+
+/*
+ * Finds a place for `payload`, and on success takes it over. Returns -ESRCH if the receiver has
+ * no mapping, -ENOSPC, -EINVAL or -ENOMEM.
+ */
+int buffer_new(struct buffer **result, struct process *sender, struct process *receiver,
+               struct node *target, struct payload *payload, uint32_t flags);
+
+/* Rewrites the objects into what they are to the receiver, and takes a hold on each. */
+int buffer_translate(struct buffer *buffer, struct thread *sender);
+
+/* Whether this new oneway buffer is the one that gives its sender away as a spammer. */
+bool buffer_reveals_spam(struct buffer *buffer);
+
+/* Blocks. Gives the files to the receiver and shows it the bytes. Resumes after CALLER_GONE. */
+int buffer_hand_over(struct buffer *buffer, struct request *request);
+
+/* BC_FREE_BUFFER. Blocks. Resumes after CALLER_GONE. */
+int buffer_free_by_request(struct request *request, uint64_t address);
+
+/* Lets go of all that the buffer holds, and frees it. */
+void buffer_release(struct buffer *buffer);
+
+/* Frees all buffers of a process whose nodes and refs are gone already. */
+void buffer_free_all(struct process *process);
+
+/* What the process's mapping holds at `offset`. */
+void buffer_read_mapping(struct process *process, size_t offset, void *data, size_t size);
+
+uint64_t buffer_address(const struct buffer *buffer);
+
+static inline struct buffer *buffer_of(struct extent *extent)
+{
+	return container_of(extent, struct buffer, extent);
+}
