@@ -89,6 +89,15 @@ int channel_send_error(int fd, int code, const struct error *error)
 	return channel_send(fd, json_pack("{ss si}", "error", text, "errno", -code), NULL, 0);
 }
 
+int channel_error_in(const struct message *answer, struct error *error)
+{
+	int code = -(int)json_integer_value(json_object_get(answer->body, "errno"));
+
+	if (!json_object_get(answer->body, "error"))
+		return 0;
+	return error_set(error, code < 0 ? code : -EIO, "%s", message_string(answer, "error"));
+}
+
 int channel_call(int fd, json_t *body, const int *fds, size_t fd_count, struct message *reply,
                  struct error *error)
 {
@@ -99,10 +108,9 @@ int channel_call(int fd, json_t *body, const int *fds, size_t fd_count, struct m
 		r = channel_receive(fd, &answer);
 	if (r < 0)
 		return error_sys(error, r, "no answer");
-	if (json_object_get(answer.body, "error")) {
-		r = -(int)json_integer_value(json_object_get(answer.body, "errno"));
-		return error_set(error, r < 0 ? r : -EIO, "%s", message_string(&answer, "error"));
-	}
+	r = channel_error_in(&answer, error);
+	if (r < 0)
+		return r;
 	if (reply) {
 		*reply = answer;
 		answer = (struct message){ 0 };

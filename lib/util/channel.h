@@ -36,9 +36,12 @@ int channel_receive(int fd, struct message *message);
 /* Answers a request with {"error": TEXT, "errno": N}; `code` is a negative errno. */
 int channel_send_error(int fd, int code, const struct error *error);
 
+/* If `answer` came from channel_send_error(), sets its text and returns its code; else 0. */
+int channel_error_in(const struct message *answer, struct error *error);
+
 /*
  * Sends a request as channel_send() does and waits for the answer, which goes to *reply unless
- * that is NULL. An answer from channel_send_error() comes back as its code and text.
+ * that is NULL. An error comes back as from channel_error_in().
  */
 int channel_call(int fd, json_t *body, const int *fds, size_t fd_count, struct message *reply,
                  struct error *error);

@@ -1,0 +1,35 @@
+/* A call is a request of the core together with what both front ends need to run it. */
+#pragma once
+
+#include "binderfs/client.h"
+#include "binderfs/core/request.h"
+#include "binderfs/worker.h"
+
+struct call {
+	struct request request;
+	struct job job;
+	struct timer timer;
+	bool confirmed; /* the caller was found waiting, and nothing has blocked since */
+};
+
+static inline struct call *call_of(struct request *request)
+{
+	return container_of(request, struct call, request);
+}
+
+/* WITHOUT_LOCK() on behalf of a request. */
+#define BLOCKING(request, expression) \
+	(call_of(request)->confirmed = false, WITHOUT_LOCK(expression))
+
+/* Hands the call, whose request the front end has filled in, to the core. */
+void call_submit(struct call *call);
+
+/* For request_ops.release(), before the memory is freed. */
+void call_finish(struct call *call);
+
+void call_schedule(struct request *request);
+void call_start_timer(struct request *request, uint32_t milliseconds);
+
+/* These block, and return how many bytes they copied before the first fault. */
+size_t call_read_memory(struct request *request, const struct span *spans, size_t count);
+size_t call_write_memory(struct request *request, const struct span *spans, size_t count);

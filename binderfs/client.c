@@ -1,0 +1,201 @@
+#include "binderfs/client.h"
+
+#include <linux/capability.h>
+#include <sys/epoll.h>
+#include <sys/pidfd.h>
+#include <sys/resource.h>
+
+#include "binderfs/call.h"
+#include "binderfs/daemon.h"
+#include "binderfs/files.h"
+#include "binderfs/fuse/filesystem.h"
+#include "binderfs/procfs.h"
+
+#define WORST_NICE 19
+
+uint64_t client_flush_count;
+
+static RB_HEAD(client_tree, client) living_clients;
+
+static int compare_clients(const struct client *a, const struct client *b)
+{
+	return COMPARE(a->inode, b->inode);
+}
+
+TREE_FUNCTIONS(client_tree, client, by_inode, compare_clients)
+
+struct client *client_find(ino_t inode)
+{
+	struct client key; /* too large to zero on every call */
+
+	key.inode = inode;
+	return RB_FIND(client_tree, &living_clients, &key);
+}
+
+bool client_serves(const struct client *client, pid_t tid, uid_t *euid)
+{
+	return client->alive && procfs_check_thread(client->process_dir, tid, euid) == 0;
+}
+
+static void client_unref(struct client *client)
+{
+	if (--client->references > 0)
+		return;
+	if (client->pollers)
+		fuse_pollhandle_destroy(client->pollers);
+	close_at(&client->exit.fd);
+	close_at(&client->process_dir);
+	procfs_clear_identity(&client->identity);
+	filesystem_unref(client->filesystem);
+	free(client->spare_fds);
+	free(client);
+}
+
+static void client_kill(struct client *client)
+{
+	if (!client->alive)
+		return;
+	client->alive = false;
+	watch_stop(&client->exit);
+	RB_REMOVE(client_tree, &living_clients, client);
+	process_release(&client->process);
+}
+
+static void opener_exited(struct watch *watch)
+{
+	client_kill(container_of(watch, struct client, exit));
+}
+
+/* The opener waits for our answer, and cannot even be killed meanwhile: its ids stay its own. */
+static int find_opener(struct client *client, pid_t tid)
+{
+	struct identity *identity = &client->identity;
+	int r = procfs_read_identity(tid, identity);
+
+	if (r < 0)
+		return r;
+	identity->is_helper = identity->level_count == 1 && identity->uid == getuid();
+	client->process_dir = procfs_open(identity_pid(identity));
+	if (client->process_dir < 0)
+		return client->process_dir;
+	client->exit.fd = pidfd_open(identity_pid(identity), 0);
+	return client->exit.fd < 0 ? last_error() : watch_start(&client->exit, EPOLLIN);
+}
+
+int client_new(struct client **result, struct filesystem *filesystem, struct context *context,
+               uint64_t node_id, pid_t tid)
+{
+	struct client *client = malloc(sizeof(*client));
+	int r;
+
+	if (!client)
+		return -ENOMEM;
+	*client = (struct client){
+		.references = 1,
+		.filesystem = filesystem_ref(filesystem),
+		.node_id = node_id,
+		.inode = filesystem_inode_number(node_id),
+		.process_dir = -1,
+		.exit = { .fd = -1, .ready = opener_exited },
+	};
+
+	r = client_find(client->inode) ? -ESTALE : find_opener(client, tid);
+	if (r == 0)
+		r = process_init(&client->process, &the_driver, context, &client->identity);
+	if (r < 0) {
+		client_unref(client); /* closing the pidfd ends its watch */
+		return r;
+	}
+	client->references++;
+	client->alive = true;
+	RB_INSERT(client_tree, &living_clients, client);
+	*result = client;
+	return 0;
+}
+
+void client_flush(struct client *client)
+{
+	client->flushed_at = ++client_flush_count;
+	if (client->alive)
+		process_flush(&client->process);
+}
+
+void client_close(struct client *client)
+{
+	client_kill(client);
+	client_unref(client);
+}
+
+static int store(struct request *request, size_t offset, const void *data, size_t size)
+{
+	struct client *client = client_of(request->process);
+	struct fuse_bufvec bytes = FUSE_BUFVEC_INIT(size);
+
+	bytes.buf[0].mem = (void *)data;
+	return BLOCKING(request, fuse_lowlevel_notify_store(client->filesystem->session,
+	                                                    client->node_id, offset, &bytes, 0));
+}
+
+static int find_mapping(struct request *request, struct process *process, uint64_t *address,
+                        size_t *size)
+{
+	const struct client *client = client_of(process);
+	/* The first thread has no mappings to show once it has exited. */
+	pid_t tid = process == request->process ? request->tid : identity_pid(process->identity);
+
+	return BLOCKING(request,
+	                procfs_find_mapping(client->process_dir, tid, client->filesystem->device,
+	                                    client->inode, address, size));
+}
+
+static int get_nice(struct request *request)
+{
+	return getpriority(PRIO_PROCESS, request->tid);
+}
+
+/* Linux applies the thread's own RLIMIT_NICE, and then even when that makes its value worse. */
+static void set_nice(struct request *request, int nice)
+{
+	const bool in_own_namespace = !request->process->identity->ranges;
+
+	if (!in_own_namespace || !procfs_has_capability(request->tid, CAP_SYS_NICE))
+		nice = MAX(nice, WORST_NICE + 1 - (int)MIN(procfs_nice_limit(request->tid), 40));
+	if (nice <= WORST_NICE && request->ops->is_waiting(request))
+		setpriority(PRIO_PROCESS, request->tid, nice);
+}
+
+static pid_t own_tid(struct process *process, pid_t tid)
+{
+	if (process->identity->level_count == 1)
+		return tid;
+	return procfs_own_tid(client_of(process)->process_dir, tid);
+}
+
+static void wake_pollers(struct process *process)
+{
+	struct client *client = client_of(process);
+
+	if (client->pollers)
+		fuse_lowlevel_notify_poll(client->pollers);
+}
+
+static void process_freed(struct process *process)
+{
+	wake_pollers(process);
+	client_unref(client_of(process));
+}
+
+const struct client_ops client_operations = {
+	.read_memory = call_read_memory,
+	.store = store,
+	.find_mapping = find_mapping,
+	.take_file = files_take,
+	.drop_file = files_drop,
+	.get_nice = get_nice,
+	.set_nice = set_nice,
+	.own_tid = own_tid,
+	.schedule = call_schedule,
+	.start_timer = call_start_timer,
+	.wake_pollers = wake_pollers,
+	.process_freed = process_freed,
+};

@@ -1,0 +1,4 @@
+/* The keeper's requests; docs/internals.md lists them. The daemon ends when the channel does. */
+#pragma once
+
+int control_start(int channel);

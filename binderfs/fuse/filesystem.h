@@ -1,0 +1,54 @@
+/* One mounted binderfs: a FUSE connection and the devices in it. */
+#pragma once
+
+#include <fuse_lowlevel.h>
+
+#include "binderfs/fuse/entry.h"
+#include "binderfs/loop.h"
+#include "util/channel.h"
+
+struct filesystem_options {
+	uint32_t max_devices;
+	bool logs;         /* stats=global */
+	mode_t first_mode; /* of the devices that are there from the start */
+};
+
+struct filesystem {
+	unsigned references;
+	struct list link;
+	struct fuse_session *session;
+	struct watch watch;
+	dev_t device;
+	uid_t uid;
+	gid_t gid;
+	uint32_t max_devices, device_count;
+	struct entry *root;
+	RB_HEAD(inode_tree, inode) inodes;
+	struct list handles;
+};
+
+/* Parses the option string of mount(2) as Linux's binderfs does; destroys `text`. */
+int filesystem_parse_options(struct filesystem_options *options, char *text);
+
+/*
+ * Serves the mount that `message` describes until it is unmounted (docs/internals.md: "dev",
+ * "uid", "gid", optionally "devices", and /dev/fuse). `payer` pays for its first devices.
+ */
+int filesystem_serve(struct message *message, const struct filesystem_options *options,
+                     struct account *payer, struct error *error);
+
+/* Cuts every connection, so that whoever waits for one of our answers gets an error. */
+void filesystem_abort_all(void);
+
+bool filesystem_is_ours(dev_t device);
+
+struct filesystem *filesystem_ref(struct filesystem *filesystem);
+void filesystem_unref(struct filesystem *filesystem);
+
+/* The st_ino of a FUSE inode: within 32 bits for old clients, and unlikely in any other file. */
+ino_t filesystem_inode_number(uint64_t node_id);
+
+static inline struct filesystem *filesystem_of(fuse_req_t request)
+{
+	return fuse_req_userdata(request);
+}

@@ -1,0 +1,191 @@
+#include "binderfs/fuse/handle.h"
+
+#include <fcntl.h>
+#include <poll.h>
+
+#include "binderfs/client.h"
+#include "binderfs/core/buffer.h"
+#include "binderfs/core/report.h"
+#include "binderfs/daemon.h"
+#include "binderfs/fuse/inode.h"
+
+static uint64_t cost_of(const struct handle *handle)
+{
+	return sizeof(*handle) + handle->size;
+}
+
+static void handle_close(struct filesystem *filesystem, struct handle *handle)
+{
+	struct inode *inode = inode_find(filesystem, handle->node_id);
+
+	if (handle->client) {
+		client_close(handle->client);
+		entry_device_closed(filesystem, handle->entry);
+		if (inode)
+			inode->open = false;
+	}
+	if (handle->payer)
+		account_refund(handle->payer, RESOURCE_BUFFER_BYTES, cost_of(handle));
+	list_remove(&handle->link);
+	entry_unref(handle->entry);
+	free(handle->text);
+	free(handle);
+}
+
+void handle_close_all(struct filesystem *filesystem)
+{
+	list_for_each(handle, &filesystem->handles, struct handle, link)
+		handle_close(filesystem, handle);
+}
+
+static int open_device(fuse_req_t request, struct inode *inode, struct handle *handle, int flags)
+{
+	static struct log_budget budget;
+	struct entry *device = inode->entry;
+	int r;
+
+	if (!device->context)
+		return -ENOENT;
+	/* The kernel answers ESTALE with a new lookup, if it got here by one. */
+	if (inode->open) {
+		log_within(
+			&budget,
+			"\"%s\" was opened twice through one inode: link to a device, do not bind-mount it",
+			device->name);
+		return -ESTALE;
+	}
+	r = client_new(&handle->client, filesystem_of(request), device->context, inode->id,
+	               fuse_req_ctx(request)->pid);
+	if (r < 0)
+		return r == -EDQUOT ? -EMFILE : r;
+	handle->client->nonblocking = flags & O_NONBLOCK;
+	inode->open = true;
+	device->opens++;
+	return 0;
+}
+
+static int print_text(const struct inode *inode, struct handle *handle)
+{
+	FILE *out = open_memstream(&handle->text, &handle->size);
+
+	if (!out)
+		return -ENOMEM;
+	if (inode->entry->kind == ENTRY_PID_TEXT)
+		report_pid(out, &the_driver, inode->pid);
+	else
+		inode->entry->print(out, &the_driver);
+	return fclose(out) == 0 ? 0 : -ENOMEM;
+}
+
+static int open_other(fuse_req_t request, const struct inode *inode, struct handle *handle)
+{
+	struct account *payer = daemon_get_account(fuse_req_ctx(request)->pid);
+	int r = payer ? 0 : -ENOMEM;
+
+	if (r == 0 && inode->entry->kind != ENTRY_CONTROL)
+		r = print_text(inode, handle);
+	if (r == 0)
+		r = account_charge(payer, RESOURCE_BUFFER_BYTES, cost_of(handle));
+	if (r == 0)
+		handle->payer = payer;
+	account_unref(payer);
+	return r < 0 ? -ENOMEM : 0;
+}
+
+void handle_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)
+{
+	struct filesystem *filesystem = filesystem_of(request);
+	struct inode *inode = inode_find(filesystem, id);
+	struct handle *handle = calloc(1, sizeof(*handle));
+	bool is_device = inode->entry->kind == ENTRY_DEVICE;
+	int r;
+
+	if (!handle) {
+		fuse_reply_err(request, ENOMEM);
+		return;
+	}
+	list_append(&filesystem->handles, &handle->link);
+	handle->entry = entry_ref(inode->entry);
+	handle->node_id = id;
+	r = is_device ? open_device(request, inode, handle, file->flags)
+	              : open_other(request, inode, handle);
+
+	file->fh = (uintptr_t)handle;
+	file->direct_io = !is_device;
+	if (r < 0)
+		fuse_reply_err(request, -r);
+	if (r < 0 || fuse_reply_open(request, file) < 0)
+		handle_close(filesystem, handle);
+}
+
+/* The kernel reads a page that it lacks, or has only a stored piece of. */
+static void read_mapping(fuse_req_t request, struct client *client, size_t size, off_t offset)
+{
+	auto_free void *data = calloc(1, size);
+
+	if (!data) {
+		fuse_reply_err(request, ENOMEM);
+		return;
+	}
+	if (client->alive)
+		buffer_read_mapping(&client->process, offset, data, size);
+	fuse_reply_buf(request, data, size);
+}
+
+void handle_read(fuse_req_t request, fuse_ino_t id UNUSED, size_t size, off_t offset,
+                 struct fuse_file_info *file)
+{
+	const struct handle *handle = handle_of(file);
+	size_t start = MIN((uint64_t)offset, handle->size);
+
+	if (handle->client)
+		read_mapping(request, handle->client, size, offset);
+	else if (handle->text)
+		fuse_reply_buf(request, handle->text + start, MIN(size, handle->size - start));
+	else
+		fuse_reply_err(request, EINVAL);
+}
+
+void handle_refuse_write(fuse_req_t request, fuse_ino_t id UNUSED, const char *data UNUSED,
+                         size_t size UNUSED, off_t offset UNUSED,
+                         struct fuse_file_info *file UNUSED)
+{
+	fuse_reply_err(request, EINVAL);
+}
+
+static unsigned poll_device(struct client *client, pid_t tid)
+{
+	uid_t euid;
+	int r = client_serves(client, tid, &euid) ? process_poll(&client->process, tid) : -EINVAL;
+
+	if (r < 0)
+		return POLLERR;
+	return r ? POLLIN : 0;
+}
+
+/* A file has one wait queue, so one handle wakes all its pollers, and each then asks again. */
+void handle_poll(fuse_req_t request, fuse_ino_t id UNUSED, struct fuse_file_info *file,
+                 struct fuse_pollhandle *pollers)
+{
+	struct client *client = handle_of(file)->client;
+
+	if (client && !client->pollers)
+		client->pollers = pollers;
+	else if (pollers)
+		fuse_pollhandle_destroy(pollers);
+	fuse_reply_poll(request, client ? poll_device(client, fuse_req_ctx(request)->pid)
+	                                : POLLIN | POLLOUT | POLLRDNORM | POLLWRNORM);
+}
+
+void handle_flush(fuse_req_t request, fuse_ino_t id UNUSED, struct fuse_file_info *file)
+{
+	if (handle_of(file)->client)
+		client_flush(handle_of(file)->client);
+	fuse_reply_err(request, 0);
+}
+
+void handle_release(fuse_req_t request, fuse_ino_t id UNUSED, struct fuse_file_info *file)
+{
+	handle_close(filesystem_of(request), handle_of(file));
+	fuse_reply_err(request, 0);
+}

@@ -1,0 +1,50 @@
+/*
+ * What /proc says about clients. /proc is the daemon's working folder. A `process_dir` is an
+ * open /proc/PID, which stays tied to that process when the number is used again.
+ */
+#pragma once
+
+#include <sys/types.h>
+
+#include "binderfs/core/identity.h"
+#include "util/error.h"
+
+/* Call it before confinement. Fails if /proc belongs to another pid namespace. */
+int procfs_init(struct error *error);
+
+/* Returns the open folder of a process or a thread, or a negative errno. */
+int procfs_open(pid_t id);
+
+/* Describes the process of thread `tid`, which must not exit meanwhile. */
+int procfs_read_identity(pid_t tid, struct identity *identity);
+void procfs_clear_identity(struct identity *identity);
+
+/* The process and the effective uid of thread `tid`. */
+int procfs_read_owner(pid_t tid, pid_t *pid, uid_t *euid);
+
+/* Fails unless `tid` is a thread of the process, now. Gives the process's effective uid. */
+int procfs_check_thread(int process_dir, pid_t tid, uid_t *euid);
+
+/* The id of a thread in its own pid namespace, or 0. */
+pid_t procfs_own_tid(int process_dir, pid_t tid);
+
+struct descriptor_info {
+	ino_t inode;
+	int flags;
+};
+
+/* May block. */
+int procfs_describe_fd(pid_t tid, int fd, struct descriptor_info *info);
+
+/* May block. Finds the process's mapping of the start of a file; -ENOENT if it has none. */
+int procfs_find_mapping(int process_dir, pid_t tid, dev_t device, ino_t inode, uint64_t *address,
+                        size_t *size);
+
+/* May block. How many more descriptors the thread can open. */
+uint64_t procfs_free_descriptors(pid_t tid);
+
+/* The thread's RLIMIT_NICE. */
+uint64_t procfs_nice_limit(pid_t tid);
+
+/* Whether the thread has `capability` in its own user namespace. */
+bool procfs_has_capability(pid_t tid, int capability);

@@ -1,0 +1,195 @@
+#include "binderfs/seccomp/ioctl.h"
+
+#include <fcntl.h>
+
+#include "binderfs/call.h"
+#include "binderfs/files.h"
+#include "binderfs/procfs.h"
+#include "binderfs/seccomp/inquiry.h"
+
+struct trapped_call {
+	struct call call;
+	struct trap trap;
+	int fd;
+};
+
+/*
+ * Which file a thread's descriptor was when we last asked /proc. That holds until the descriptor
+ * is closed, and closing any descriptor of one of our files waits for us to see a flush.
+ */
+static struct known_fd {
+	pid_t tid;
+	int fd;
+	ino_t inode;
+	uint64_t flush_count;
+} known_fds[2048];
+
+static struct known_fd *slot_for(pid_t tid, int fd)
+{
+	return &known_fds[((unsigned)tid + (unsigned)fd * 509) % ARRAY_SIZE(known_fds)];
+}
+
+static struct trapped_call *trapped_of(struct request *request)
+{
+	return container_of(call_of(request), struct trapped_call, call);
+}
+
+static bool is_waiting(struct request *request)
+{
+	struct call *call = call_of(request);
+
+	if (!call->confirmed)
+		call->confirmed = trap_is_waiting(trapped_of(request)->trap);
+	return call->confirmed;
+}
+
+static bool is_nonblocking(struct request *request, bool fresh)
+{
+	struct client *client = client_of(request->process);
+	int fd = trapped_of(request)->fd;
+	struct descriptor_info info;
+
+	if (fresh && BLOCKING(request, procfs_describe_fd(request->tid, fd, &info)) == 0 &&
+	    info.inode == client->inode)
+		client->nonblocking = info.flags & O_NONBLOCK;
+	return client->nonblocking;
+}
+
+static struct span argument_span(struct request *request)
+{
+	return (struct span){ request->address, &request->argument, _IOC_SIZE(request->ioctl) };
+}
+
+static int fault(struct request *request)
+{
+	return is_waiting(request) ? -EFAULT : CALLER_GONE;
+}
+
+static int load_argument(struct request *request)
+{
+	struct span span = argument_span(request);
+
+	return call_read_memory(request, &span, 1) == span.size ? 0 : fault(request);
+}
+
+static int write_back(struct request *request, const struct span *spans, size_t count)
+{
+	struct span all[MAX_SPANS];
+	size_t size = 0;
+
+	for (size_t i = 0; i <= count; i++) {
+		all[i] = i < count ? spans[i] : argument_span(request);
+		size += all[i].size;
+	}
+	return call_write_memory(request, all, count + 1) == size ? 0 : fault(request);
+}
+
+static int answer(struct request *request, int result)
+{
+	return BLOCKING(request, trap_answer(trapped_of(request)->trap, result));
+}
+
+static int install(struct request *request, int fd, int number)
+{
+	return BLOCKING(request, trap_install_fd(trapped_of(request)->trap, fd, number));
+}
+
+static int expect_files(struct request *request, size_t count)
+{
+	int r = files_expect(request, count);
+
+	return r < 0 && !is_waiting(request) ? CALLER_GONE : r;
+}
+
+static int give_file(struct request *request, const struct passed_file *file)
+{
+	return files_give(request, file, install);
+}
+
+static int revoke_file(struct request *request, int fd)
+{
+	return files_revoke(request, fd, install);
+}
+
+static void release(struct request *request)
+{
+	struct trapped_call *trapped = trapped_of(request);
+
+	call_finish(&trapped->call);
+	trap_release(trapped->trap);
+	free(trapped);
+}
+
+static const struct request_ops trapped_operations = {
+	.callers_can_leave = true,
+	.is_waiting = is_waiting,
+	.is_nonblocking = is_nonblocking,
+	.load_argument = load_argument,
+	.write_back = write_back,
+	.answer = answer,
+	.expect_files = expect_files,
+	.give_file = give_file,
+	.revoke_file = revoke_file,
+	.release = release,
+};
+
+/* Thread ids are used again, so even a known descriptor needs its thread checked. */
+static bool try_to_serve(struct client *client, struct trap trap,
+                         const struct seccomp_notif *notification)
+{
+	struct trapped_call *trapped;
+	uid_t euid;
+
+	if (!client || !client_serves(client, notification->pid, &euid))
+		return false;
+	trapped = malloc(sizeof(*trapped));
+	if (!trapped) {
+		trap_answer(trap, -ENOMEM);
+		return true;
+	}
+	*trapped = (struct trapped_call){
+		.call.request = {
+			.ops = &trapped_operations,
+			.process = &client->process,
+			.tid = notification->pid,
+			.euid = euid,
+			.ioctl = notification->data.args[1],
+			.address = notification->data.args[2],
+		},
+		.trap = trap_hold(trap),
+		.fd = notification->data.args[0],
+	};
+	call_submit(&trapped->call);
+	return true;
+}
+
+static void identify_file(struct trap trap, const struct seccomp_notif *notification)
+{
+	struct known_fd known = { notification->pid, notification->data.args[0], 0,
+		                  client_flush_count };
+	struct descriptor_info info;
+	struct client *client = NULL;
+
+	if (WITHOUT_LOCK(procfs_describe_fd(known.tid, known.fd, &info)) == 0)
+		client = client_find(info.inode);
+	if (client) {
+		client->nonblocking = info.flags & O_NONBLOCK;
+		known.inode = info.inode;
+		*slot_for(known.tid, known.fd) = known;
+	}
+	if (!try_to_serve(client, trap, notification))
+		trap_pass_to_kernel(trap);
+}
+
+void trapped_ioctl(struct trap trap, const struct seccomp_notif *notification)
+{
+	const pid_t tid = notification->pid;
+	const int fd = notification->data.args[0];
+	const struct known_fd *known = slot_for(tid, fd);
+	struct client *client =
+		known->tid == tid && known->fd == fd ? client_find(known->inode) : NULL;
+
+	if (!client || client->flushed_at > known->flush_count ||
+	    !try_to_serve(client, trap, notification))
+		inquiry_start(trap, notification, identify_file);
+}
