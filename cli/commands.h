@@ -5,4 +5,8 @@
 
 #define EXIT_USAGE 2
 
+int command_exec(int argc, char **argv);
+int command_gc(int argc, char **argv);
+int command_ls(int argc, char **argv);
+int command_run(int argc, char **argv);
 int command_service(int argc, char **argv);

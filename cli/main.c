@@ -9,6 +9,10 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 	const char *summary;
 } commands[] = {
+	{ "run", command_run, "Run a command with a binder of its own" },
+	{ "exec", command_exec, "Run a command with the binder of a running instance" },
+	{ "ls", command_ls, "List the instances" },
+	{ "gc", command_gc, "Remove what dead instances have left" },
 	{ "service", command_service, "List, find and call binder services" },
 	{ NULL, NULL, NULL },
 };

@@ -1,3 +1,4 @@
 $(call program,binderbox,$(wildcard cli/*.c),\
+	$(BUILD)/lib/libinstance.a \
 	$(LIBBINDERBOX) \
 	$(UTIL_LIBS))

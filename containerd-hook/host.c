@@ -1,0 +1,204 @@
+#include "containerd-hook/host.h"
+
+#include <fcntl.h>
+#include <sched.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/capability.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+
+#include "util/file.h"
+#include "util/trap.h"
+
+#define SYSTEM_PATH "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
+
+/* binderfs registers its range of character devices under the name "binder". */
+static int find_binderfs_major(unsigned *major)
+{
+	auto_free char *text = NULL;
+	const char *line;
+	int r = file_read(AT_FDCWD, "/proc/devices", 1 << 20, &text, NULL);
+
+	if (r < 0)
+		return r;
+	line = strstr(text, " binder\n");
+	if (!line)
+		return -ENODEV;
+	while (line > text && line[-1] != '\n')
+		line--;
+	*major = strtoul(line, NULL, 10);
+	return 0;
+}
+
+int host_probe_binderfs(unsigned *major, struct error *error)
+{
+	auto_close int context = fsopen("binder", FSOPEN_CLOEXEC);
+	int r = context < 0 ? last_error() : 0;
+	unsigned found = 0;
+
+	if (r == -EPERM)
+		return error_sys(error, r, "cannot mount binderfs (run as root)");
+	if (r < 0 || find_binderfs_major(&found) < 0)
+		return error_set(
+			error, -ENODEV,
+			"this kernel has no binderfs (use the user backend, or a kernel with CONFIG_ANDROID_BINDERFS)");
+	if (fsconfig(context, FSCONFIG_CMD_CREATE, NULL, NULL, 0) < 0)
+		return error_errno(error, "cannot mount binderfs");
+	if (major)
+		*major = found;
+	return 0;
+}
+
+int host_open_fuse(struct error *error)
+{
+	int fd = open("/dev/fuse", O_RDWR | O_CLOEXEC);
+	int r = fd < 0 ? last_error() : 0;
+	const char *mend = "load the module with `modprobe fuse`";
+
+	if (r == 0)
+		return fd;
+	if (r == -EACCES)
+		mend = "run as root, or make it mode 0666";
+	else if (r == -EPERM)
+		mend = "allow the device c 10:229 in this cgroup";
+	return error_set(error, r, "cannot open /dev/fuse: %s (%s)", strerror(-r), mend);
+}
+
+int host_probe_fuse(struct error *error)
+{
+	auto_close int fd = host_open_fuse(error);
+
+	return MIN(fd, 0);
+}
+
+int host_probe_trap(struct error *error)
+{
+	pid_t pid = fork();
+	int status, r;
+
+	if (pid == 0) {
+		r = trap_install(error);
+		_exit(r < 0 ? -r : 0);
+	}
+	if (pid < 0 || TEMP_FAILURE_RETRY(waitpid(pid, &status, 0)) < 0)
+		return error_errno(error, "cannot try a seccomp filter");
+	r = WIFEXITED(status) ? -WEXITSTATUS(status) : -EPERM;
+	if (r == -EBUSY)
+		return error_set(error, r, "an outer seccomp filter already has a listener");
+	return r < 0 ? error_sys(error, r, "cannot load a seccomp filter with a listener") : 0;
+}
+
+bool host_may_mount(void)
+{
+	cap_t held = cap_get_proc();
+	cap_flag_value_t value = CAP_CLEAR;
+
+	cap_get_flag(held, CAP_SYS_ADMIN, CAP_EFFECTIVE, &value);
+	cap_free(held);
+	return value == CAP_SET;
+}
+
+static int write_proc_file(const char *path, const char *text)
+{
+	auto_close int fd = open(path, O_WRONLY | O_CLOEXEC);
+
+	return fd < 0 ? last_error() : file_write_all(fd, text, strlen(text));
+}
+
+int host_enter_user_namespace(struct error *error)
+{
+	char uid_map[32], gid_map[32];
+	int r;
+
+	snprintf(uid_map, sizeof(uid_map), "0 %u 1", geteuid());
+	snprintf(gid_map, sizeof(gid_map), "0 %u 1", getegid());
+	if (unshare(CLONE_NEWUSER | CLONE_NEWNS) < 0)
+		r = last_error();
+	else
+		r = write_proc_file("/proc/self/uid_map", uid_map)
+		            ?: write_proc_file("/proc/self/setgroups", "deny")
+		            ?: write_proc_file("/proc/self/gid_map", gid_map);
+	if (r == 0)
+		return 0;
+	return error_set(
+		error, r,
+		"cannot make a user namespace: %s (run as root, or see the sysctls user.max_user_namespaces and kernel.unprivileged_userns_clone)",
+		strerror(-r));
+}
+
+bool host_same_file(int fd, int other_fd)
+{
+	struct stat one, other;
+
+	return fstat(fd, &one) == 0 && fstat(other_fd, &other) == 0 && one.st_dev == other.st_dev &&
+	       one.st_ino == other.st_ino;
+}
+
+static bool is_program_in(const char *folder, int folder_length, const char *name,
+                          char path[PATH_MAX])
+{
+	struct stat status;
+
+	return snprintf(path, PATH_MAX, "%.*s/%s", folder_length, folder, name) < PATH_MAX &&
+	       stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
+}
+
+int host_find_program(const char *name, char path[PATH_MAX], struct error *error)
+{
+	char self[PATH_MAX] = "";
+	const char *slash;
+
+	if (readlink("/proc/self/exe", self, sizeof(self) - 1) < 0)
+		return error_errno(error, "cannot read /proc/self/exe");
+	slash = strrchr(self, '/') ?: self;
+	if (!is_program_in(self, slash - self, name, path))
+		return error_set(error, -ENOENT,
+		                 "cannot run %s (binderbox's programs belong in one folder)", path);
+	return 0;
+}
+
+static bool search(const char *folders, const char *name, char path[PATH_MAX])
+{
+	while (*folders) {
+		size_t length = strcspn(folders, ":");
+
+		if (*folders == '/' && is_program_in(folders, length, name, path))
+			return true;
+		folders += length + (folders[length] == ':');
+	}
+	return false;
+}
+
+int host_find_runtime(const char *name, char path[PATH_MAX], struct error *error)
+{
+	if (strchr(name, '/')) {
+		if (host_absolute_path(name, path, error) == 0 && access(path, X_OK) == 0)
+			return 0;
+	} else if (search(getenv("PATH") ?: "", name, path) || search(SYSTEM_PATH, name, path)) {
+		return 0;
+	}
+	return error_set(
+		error, -ENOENT,
+		"cannot find the OCI runtime \"%s\" (install it, or set \"runtime\" in the host configuration)",
+		name);
+}
+
+int host_absolute_path(const char *path, char absolute[PATH_MAX], struct error *error)
+{
+	char here[PATH_MAX] = "";
+
+	if (*path != '/' && !getcwd(here, sizeof(here)))
+		return error_errno(error, "cannot find the working folder");
+	if (snprintf(absolute, PATH_MAX, "%s%s%s", here, *here ? "/" : "", path) >= PATH_MAX)
+		return error_sys(error, -ENAMETOOLONG, "%.64s...", path);
+	return 0;
+}
+
+const char *host_variable(const char *name)
+{
+	const char *value = getenv(name);
+
+	return value && *value ? value : NULL;
+}

@@ -1,0 +1,46 @@
+/* What this host offers. A probe changes nothing; its error names the cause and the mend. */
+#pragma once
+
+#include <limits.h>
+#include <stdbool.h>
+
+#include "util/error.h"
+
+/*
+ * Whether the caller can mount Linux's binderfs. `major`, unless NULL, gets the major number of
+ * its devices. Returns -ENODEV if the kernel has none.
+ */
+int host_probe_binderfs(unsigned *major, struct error *error);
+
+/* Whether the caller can open /dev/fuse. */
+int host_probe_fuse(struct error *error);
+
+/* Returns a new descriptor of /dev/fuse, or a negative errno. */
+int host_open_fuse(struct error *error);
+
+/* Whether a child can install the trap of util/trap.h. Returns -EBUSY under an outer listener. */
+int host_probe_trap(struct error *error);
+
+/* Whether the caller has CAP_SYS_ADMIN, and so needs no user namespace to mount. */
+bool host_may_mount(void);
+
+/*
+ * Moves the caller, which must have one thread, into new user and mount namespaces in which its
+ * own ids are root's.
+ */
+int host_enter_user_namespace(struct error *error);
+
+/* Whether two descriptors are of one file, or one namespace. */
+bool host_same_file(int fd, int other_fd);
+
+/* Finds another of binderbox's programs, beside the running one. */
+int host_find_program(const char *name, char path[PATH_MAX], struct error *error);
+
+/* Finds the OCI runtime `name`: a path, or a program on PATH or in the system's folders. */
+int host_find_runtime(const char *name, char path[PATH_MAX], struct error *error);
+
+/* `path` from the root folder, with its symbolic links left as they are. */
+int host_absolute_path(const char *path, char absolute[PATH_MAX], struct error *error);
+
+/* An environment variable, or NULL if it is unset or empty. */
+const char *host_variable(const char *name);

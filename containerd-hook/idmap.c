@@ -1,0 +1,42 @@
+#include "containerd-hook/idmap.h"
+
+#include <fcntl.h>
+#include <string.h>
+
+#include "containerd-hook/host.h"
+#include "util/file.h"
+
+int idmap_read(int proc_fd, const char *file, json_t **map)
+{
+	auto_close int theirs = openat(proc_fd, "ns/user", O_RDONLY | O_CLOEXEC);
+	auto_close int ours = open("/proc/self/ns/user", O_RDONLY | O_CLOEXEC);
+	auto_free char *text = NULL;
+	int r;
+
+	*map = json_array();
+	/* Read from within, a map tells of the parent namespace. Without namespaces there is none.
+	 */
+	if (ours < 0 || host_same_file(ours, theirs))
+		return 0;
+	r = file_read(proc_fd, file, 1 << 16, &text, NULL);
+	for (char *rest = text, *line; r == 0 && (line = strsep(&rest, "\n")) && *line;) {
+		json_int_t inside = strtoll(line, &line, 10);
+		json_int_t outside = strtoll(line, &line, 10);
+		json_int_t count = strtoll(line, &line, 10);
+
+		if (json_array_append_new(*map, json_pack("[III]", inside, outside, count)) < 0)
+			r = -ENOMEM;
+	}
+	return r;
+}
+
+id_t idmap_root(const json_t *map)
+{
+	for (size_t i = 0; i < json_array_size(map); i++) {
+		const json_t *range = json_array_get(map, i);
+
+		if (json_integer_value(json_array_get(range, 0)) == 0)
+			return json_integer_value(json_array_get(range, 1));
+	}
+	return 0;
+}

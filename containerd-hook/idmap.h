@@ -1,0 +1,15 @@
+/* The id map of a user namespace as JSON: [[INSIDE, OUTSIDE, COUNT], ...]. Empty is the identity.
+ */
+#pragma once
+
+#include <jansson.h>
+#include <sys/types.h>
+
+/*
+ * Sets *map, which the caller releases, from `file` ("uid_map" or "gid_map") of the process whose
+ * /proc folder is `proc_fd`. The outside ids are the caller's.
+ */
+int idmap_read(int proc_fd, const char *file, json_t **map);
+
+/* The outside id of the namespace's root; our own root if it has none. */
+id_t idmap_root(const json_t *map);

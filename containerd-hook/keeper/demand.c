@@ -1,0 +1,136 @@
+#include "containerd-hook/keeper/demand.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "containerd-hook/keeper/loop.h"
+#include "containerd-hook/keeper/members.h"
+#include "containerd-hook/spawn.h"
+#include "util/list.h"
+#include "util/log.h"
+
+/* So that lookups cannot make a broken command run without pause. */
+#define RETRY_MILLISECONDS 1000
+#define STOP_MILLISECONDS 1000
+
+struct service {
+	struct list link;
+	const char *name;
+	pid_t pid; /* 0 unless it runs */
+	struct watch process;
+	long long barred_until;
+};
+
+static struct list services = { &services, &services };
+
+static json_t *configured(void)
+{
+	return json_object_get(instance.settings, "on_demand");
+}
+
+json_t *demand_names(void)
+{
+	json_t *names = json_array(), *entry;
+	const char *name;
+
+	json_object_foreach(configured(), name, entry)
+		json_array_append_new(names, json_string(name));
+	return names;
+}
+
+static struct service *find_or_add(const char *name)
+{
+	void *entry = json_object_iter_at(configured(), name);
+	struct service *added;
+
+	list_for_each(service, &services, struct service, link)
+		if (strcmp(service->name, name) == 0)
+			return service;
+	added = entry ? calloc(1, sizeof(*added)) : NULL;
+	if (added) {
+		added->name = json_object_iter_key(entry);
+		list_append(&services, &added->link);
+	}
+	return added;
+}
+
+static void on_end(struct watch *watch)
+{
+	struct service *service = container_of(watch, struct service, process);
+	char ending[ENDING_SIZE];
+
+	watch_close(watch);
+	if (reap(service->pid, ending))
+		service->barred_until = 0;
+	else
+		log_line("the command for %s %s", service->name, ending);
+	service->pid = 0;
+}
+
+static const char **append_words(const char **argv, const json_t *words)
+{
+	for (size_t i = 0; i < json_array_size(words); i++)
+		*argv++ = json_string_value(json_array_get(words, i));
+	return argv;
+}
+
+static pid_t run_in(const json_t *member, const json_t *entry)
+{
+	const json_t *exec = json_object_get(member, "exec");
+	const json_t *command = json_object_get(entry, "command");
+	const json_t *uid = json_object_get(entry, "uid");
+	const json_t *gid = json_object_get(entry, "gid") ?: uid;
+	auto_free const char **argv =
+		calloc(json_array_size(exec) + json_array_size(command) + 4, sizeof(*argv));
+	const char **next;
+	char user[48];
+
+	if (!argv)
+		return -ENOMEM;
+	snprintf(user, sizeof(user), "%lld:%lld", json_integer_value(uid), json_integer_value(gid));
+	next = append_words(argv, exec);
+	*next++ = "--user";
+	*next++ = user;
+	*next++ = json_string_value(json_object_get(member, "id"));
+	append_words(next, command);
+	/* It gets no standard error: a container must not be able to write our log. */
+	return spawn(&(struct spawn){ .argv = argv });
+}
+
+void demand_start(const char *name)
+{
+	struct service *service = find_or_add(name);
+	const json_t *member = members_choose_host();
+	pid_t pid;
+	int r;
+
+	if (!service || service->pid || loop_milliseconds() < service->barred_until)
+		return;
+	service->barred_until = loop_milliseconds() + RETRY_MILLISECONDS;
+	if (!member) {
+		log_line("cannot start %s: the instance has no container to run it in", name);
+		return;
+	}
+	pid = run_in(member, json_object_get(configured(), name));
+	r = pid < 0 ? pid : watch_child(&service->process, pid, on_end);
+	if (r < 0)
+		log_line("cannot start %s: %s", name, strerror(-r));
+	else
+		service->pid = pid;
+}
+
+void demand_stop(void)
+{
+	char ending[ENDING_SIZE];
+
+	list_for_each(service, &services, struct service, link) {
+		if (!service->pid)
+			continue;
+		/* Its group, and itself in case it has not got as far as making that. */
+		kill(-service->pid, SIGKILL);
+		kill(service->pid, SIGKILL);
+		if (watch_wait(&service->process, STOP_MILLISECONDS))
+			reap(service->pid, ending);
+	}
+}

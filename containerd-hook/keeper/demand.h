@@ -1,0 +1,15 @@
+/*
+ * Services that start on their first lookup. The member's own runtime starts them, so they get
+ * all of the container's confinement, and the keeper never runs a container's program.
+ */
+#pragma once
+
+#include <jansson.h>
+
+/* A new array of the names that the settings give a command for. */
+json_t *demand_names(void);
+
+/* Starts the command for `name`, unless there is none, it runs, or it has only just been tried. */
+void demand_start(const char *name);
+
+void demand_stop(void);

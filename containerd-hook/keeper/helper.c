@@ -1,0 +1,221 @@
+#include "containerd-hook/keeper/helper.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/socket.h>
+
+#include "containerd-hook/host.h"
+#include "containerd-hook/keeper/logfile.h"
+#include "util/log.h"
+
+#define MAX_CALLS 128
+#define STOP_MILLISECONDS 1000
+
+struct call {
+	struct list link;
+	answer_fn *answered;
+	void *context;
+};
+
+static void finish_call(struct helper *helper, int code, struct message *reply,
+                        const struct error *error)
+{
+	auto_free struct call *call = list_pop(&helper->calls, struct call, link);
+
+	if (!call)
+		return;
+	helper->call_count--;
+	call->answered(call->context, code, reply, error);
+}
+
+static void close_channels(struct helper *helper)
+{
+	watch_close(&helper->control);
+	watch_close(&helper->requests);
+}
+
+void helper_kill(struct helper *helper)
+{
+	if (!helper->pid)
+		return;
+	close_channels(helper);
+	kill(helper->pid, SIGKILL);
+	if (helper->on_hangup)
+		helper->on_hangup(helper);
+}
+
+/* A helper that breaks its channel is of no more use, whether it is dying or not. */
+static bool receive(struct helper *helper, int fd, struct message *message)
+{
+	int r = channel_receive(fd, message);
+
+	if (r < 0 && r != -EAGAIN)
+		helper_kill(helper);
+	return r == 0;
+}
+
+static void on_answer(struct watch *watch)
+{
+	struct helper *helper = container_of(watch, struct helper, control);
+	auto_with(message_clear) struct message reply = { 0 };
+	struct error error;
+	int code;
+
+	if (!receive(helper, watch->fd, &reply))
+		return;
+	if (!json_object_get(reply.body, "error")) {
+		finish_call(helper, 0, &reply, NULL);
+		return;
+	}
+	code = -(int)json_integer_value(json_object_get(reply.body, "errno"));
+	error_format(&error, "%s", message_string(&reply, "error"));
+	finish_call(helper, code < 0 ? code : -EIO, NULL, &error);
+}
+
+static void on_request(struct watch *watch)
+{
+	struct helper *helper = container_of(watch, struct helper, requests);
+	auto_with(message_clear) struct message request = { 0 };
+	int r = channel_receive(watch->fd, &request);
+
+	/* The control channel tells of its end, after the answers that it sent before. */
+	if (r == -EPIPE)
+		watch_close(watch);
+	else if (r == 0)
+		helper->on_request(helper, &request);
+}
+
+static void on_process_end(struct watch *watch)
+{
+	struct helper *helper = container_of(watch, struct helper, process);
+	char ending[ENDING_SIZE];
+	struct error how;
+
+	/* Its last answer may say why it went. */
+	while (helper->control.fd >= 0 && watch_wait(&helper->control, 0))
+		on_answer(&helper->control);
+	close_channels(helper);
+	watch_close(watch);
+	reap(helper->pid, ending);
+	helper->pid = 0;
+
+	error_format(&how, "%s %s", helper->name, ending);
+	if (!instance.started && *logfile_last_line())
+		error_format(&how, "%s %s, after logging: %s", helper->name, ending,
+		             logfile_last_line());
+	while (helper->call_count > 0)
+		finish_call(helper, -ESRCH, NULL, &how);
+	helper->on_end(helper, &how);
+}
+
+static int open_channel(struct watch *watch, void (*ready)(struct watch *), int *other_end)
+{
+	int ends[2];
+
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) < 0)
+		return last_error();
+	*other_end = ends[1];
+	fcntl(ends[0], F_SETFL, O_NONBLOCK);
+	return watch_open(watch, ends[0], ready);
+}
+
+int helper_start(struct helper *helper, void (*prepare)(void), struct error *error)
+{
+	auto_close int control_fd = -1, request_fd = -1;
+	char path[PATH_MAX];
+	pid_t pid;
+	int r = host_find_program(helper->program, path, error);
+
+	if (r < 0)
+		return r;
+	list_init(&helper->calls);
+	helper->control.fd = helper->requests.fd = -1;
+	pid = open_channel(&helper->control, on_answer, &control_fd)
+	              ?: open_channel(&helper->requests, on_request, &request_fd)
+	              ?: spawn(&(struct spawn){
+				 .argv = (const char *[]){ path, "--control-fd", "3",
+		                                           "--request-fd", "4", NULL },
+				 .fds = (int[]){ control_fd, request_fd },
+				 .fd_count = 2,
+				 .keep_stderr = true,
+				 .prepare = prepare,
+			 });
+	r = pid < 0 ? pid : watch_child(&helper->process, pid, on_process_end);
+	if (r < 0) {
+		close_channels(helper);
+		return error_sys(error, r, "cannot start %s", path);
+	}
+	helper->pid = pid;
+	return 0;
+}
+
+static void queue_call(struct helper *helper, int sent, answer_fn *answered, void *context)
+{
+	struct call *call = sent < 0 ? NULL : malloc(sizeof(*call));
+	struct error error;
+
+	if (call) {
+		*call = (struct call){ .answered = answered, .context = context };
+		list_append(&helper->calls, &call->link);
+		helper->call_count++;
+		return;
+	}
+	if (sent == 0) {
+		/* Its answers would no longer match our calls. */
+		helper_kill(helper);
+		sent = -ENOMEM;
+	}
+	if (sent == -EAGAIN)
+		sent = error_set(&error, -EBUSY, "%s does not answer", helper->name);
+	else if (sent == -ESRCH)
+		error_format(&error, "this instance runs no %s", helper->name);
+	else
+		sent = error_sys(&error, sent, "cannot ask %s", helper->name);
+	answered(context, sent, NULL, &error);
+}
+
+void helper_call(struct helper *helper, json_t *request, const int *fds, size_t fd_count,
+                 answer_fn *answered, void *context)
+{
+	int r = 0;
+
+	if (!helper->pid)
+		r = -ESRCH;
+	else if (helper->call_count >= MAX_CALLS)
+		r = -EAGAIN;
+	else if (helper->control.fd >= 0)
+		r = channel_send(helper->control.fd, take_ptr(request), fds, fd_count);
+	json_decref(request);
+	/* A call to a helper that is dying is answered when we know how it ended. */
+	queue_call(helper, r == -EPIPE || r == -ECONNRESET ? 0 : r, answered, context);
+}
+
+void helper_expect(struct helper *helper, answer_fn *answered, void *context)
+{
+	queue_call(helper, 0, answered, context);
+}
+
+void helper_stop(struct helper *helper)
+{
+	/* While the instance starts or has failed, a helper may be waiting for another. */
+	int patience = instance.started && !instance.failure ? STOP_MILLISECONDS : 0;
+	char ending[ENDING_SIZE];
+	bool willing;
+
+	if (!helper->pid)
+		return;
+	close_channels(helper);
+	willing = patience && watch_wait(&helper->process, patience);
+	if (!willing)
+		helper_kill(helper);
+	if (watch_wait(&helper->process, STOP_MILLISECONDS) && !reap(helper->pid, ending) &&
+	    willing)
+		log_line("%s %s", helper->name, ending);
+	helper->pid = 0;
+}
+
+void helper_describe(const struct helper *helper, json_t *pids)
+{
+	if (helper->pid)
+		json_object_set_new(pids, helper->name, json_integer(helper->pid));
+}

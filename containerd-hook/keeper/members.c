@@ -1,0 +1,232 @@
+#include "containerd-hook/keeper/members.h"
+
+#include <string.h>
+
+#include "containerd-hook/keeper/loop.h"
+#include "containerd-hook/keeper/managers.h"
+#include "containerd-hook/settings.h"
+#include "util/list.h"
+#include "util/log.h"
+
+struct member {
+	struct list link;
+	json_t *request; /* `reserve`; a join replaces its "id" and adds "pid" */
+	struct watch process;
+	struct watch expiry;
+	int lock_fd;
+};
+
+static struct list members = { &members, &members };
+
+/* The request whose build.prop chose the dialect, kept for the sake of that string. */
+static json_t *dialect_source;
+
+static bool same(const json_t *one, const json_t *other, const char *key)
+{
+	const json_t *a = json_object_get(one, key), *b = json_object_get(other, key);
+
+	return a == b || json_equal(a, b);
+}
+
+static bool has_joined(const struct member *member)
+{
+	return json_object_get(member->request, "pid");
+}
+
+static void member_free(struct member *member)
+{
+	list_remove(&member->link);
+	watch_close(&member->process);
+	watch_close(&member->expiry);
+	close_at(&member->lock_fd);
+	json_decref(member->request);
+	free(member);
+}
+
+static void member_remove(struct member *member)
+{
+	member_free(member);
+	if (members_exist())
+		instance_changed();
+}
+
+static void on_process_end(struct watch *watch)
+{
+	member_remove(container_of(watch, struct member, process));
+}
+
+static void on_expiry(struct watch *watch)
+{
+	member_remove(container_of(watch, struct member, expiry));
+}
+
+static int check_fit(const json_t *request, struct error *error)
+{
+	const json_t *settings = json_object_get(request, "settings");
+	const char *key;
+	json_t *value;
+
+	if (!json_object_get(request, "group") || !same(request, instance.founder, "group"))
+		return error_set(error, -EEXIST, "an instance named %s is already running",
+		                 instance.name);
+	if (instance.failure) {
+		*error = instance.why;
+		return instance.failure;
+	}
+	json_object_foreach(instance.settings, key, value)
+		if (!same(settings, instance.settings, key))
+			return error_set(
+				error, -EINVAL,
+				"instance %s runs with another \"%s\" (give all its containers the same annotations)",
+				instance.name, key);
+	if (!same(request, instance.founder, "uid_map"))
+		return error_set(
+			error, -EINVAL,
+			"instance %s runs with another uid map (give all its containers one)",
+			instance.name);
+	return 0;
+}
+
+/* A pod starts with its sandbox, so the first build.prop may come with a later container. */
+static void adopt_dialect(json_t *request)
+{
+	const char *found = settings_string(request, "android");
+
+	if (!found || dialect_source || settings_string(instance.settings, "android"))
+		return;
+	dialect_source = json_incref(request);
+	if (strcmp(found, instance.android) == 0)
+		return;
+	log_line("container %s is Android %s: restarting the servicemanager in that dialect",
+	         settings_string(request, "id"), found);
+	instance.android = found;
+	managers_restart();
+}
+
+static int member_new(struct message *request, size_t lock_index)
+{
+	json_int_t expiry = json_integer_value(json_object_get(request->body, "expiry"));
+	struct member *member = malloc(sizeof(*member));
+	int r;
+
+	if (!member)
+		return -ENOMEM;
+	*member = (struct member){
+		.request = json_incref(request->body),
+		.expiry = WATCH_CLOSED,
+		.lock_fd = lock_index < request->fd_count ? take_fd(&request->fds[lock_index]) : -1,
+	};
+	list_append(&members, &member->link);
+	r = watch_open(&member->process, take_fd(&request->fds[0]), on_process_end);
+	if (r == 0 && expiry > 0)
+		r = watch_timer(&member->expiry, expiry * 1000, on_expiry);
+	if (r < 0)
+		member_free(member);
+	return r;
+}
+
+int members_reserve(struct message *request, struct error *error)
+{
+	const json_t *settings = json_object_get(request->body, "settings");
+	size_t policy_count = settings_string(settings, "policy") ? 1 : 0;
+	int r;
+
+	if (!json_is_object(settings) || !*message_string(request, "id") ||
+	    request->fd_count < 1 + policy_count)
+		return error_set(error, -EINVAL, "the request is incomplete");
+	r = instance.founder ? check_fit(request->body, error) : 0;
+	if (r < 0)
+		return r;
+	r = member_new(request, 1 + policy_count);
+	if (r < 0)
+		return error_sys(error, r, "cannot add a member");
+
+	if (!instance.founder)
+		instance_start(request->body, policy_count ? take_fd(&request->fds[1]) : -1);
+	adopt_dialect(request->body);
+	return 0;
+}
+
+static struct member *find_reserved(const json_t *request)
+{
+	list_for_each(member, &members, struct member, link)
+		if (!has_joined(member) && same(member->request, request, "id") &&
+		    same(member->request, request, "bundle"))
+			return member;
+	return NULL;
+}
+
+int members_join(struct message *request, struct error *error)
+{
+	struct member *member = find_reserved(request->body);
+	json_t *pid = json_object_get(request->body, "pid");
+	int r;
+
+	if (!member || request->fd_count != 1 || !json_is_integer(pid))
+		return error_set(error, -ENOENT, "instance %s does not expect this container",
+		                 instance.name);
+	json_object_set(member->request, "id", json_object_get(request->body, "container"));
+	json_object_set(member->request, "pid", pid);
+	close_at(&member->lock_fd);
+	watch_close(&member->expiry);
+	watch_close(&member->process);
+	r = watch_open(&member->process, take_fd(&request->fds[0]), on_process_end);
+	if (r < 0) {
+		member_remove(member);
+		return error_sys(error, r, "cannot watch the container");
+	}
+	instance_changed();
+	return 0;
+}
+
+/* A container leaves by ending, so that a late hook cannot remove a namesake that still runs. */
+void members_leave(const struct message *request)
+{
+	struct member *member = find_reserved(request->body);
+
+	if (member)
+		member_remove(member);
+}
+
+void members_prune(void)
+{
+	list_for_each(member, &members, struct member, link)
+		if (watch_wait(&member->process, 0))
+			member_remove(member);
+}
+
+bool members_exist(void)
+{
+	return !list_empty(&members);
+}
+
+json_t *members_choose_host(void)
+{
+	json_t *chosen = NULL;
+
+	list_for_each(member, &members, struct member, link) {
+		if (!json_object_get(member->request, "exec"))
+			continue;
+		if (json_object_get(member->request, "android"))
+			return member->request;
+		chosen = chosen ?: member->request;
+	}
+	return chosen;
+}
+
+json_t *members_describe(void)
+{
+	json_t *list = json_array();
+
+	list_for_each(member, &members, struct member, link) {
+		const json_t *request = member->request;
+		const char *bundle = settings_string(request, "bundle");
+
+		json_array_append_new(
+			list, json_pack("{sO ss? sO? ss}", "id", json_object_get(request, "id"),
+		                        "bundle", bundle && *bundle ? bundle : NULL, "pid",
+		                        json_object_get(request, "pid"), "mode",
+		                        settings_flag(request, "reduced") ? "reduced" : "full"));
+	}
+	return list;
+}
