@@ -1,0 +1,131 @@
+#include "servicemanager/access.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "servicemanager/audit.h"
+#include "servicemanager/names.h"
+#include "servicemanager/uids.h"
+#include "util/log.h"
+#include "util/text.h"
+
+/* A longer name is cut, so that it cannot push the fields after it out of the line. */
+#define LOGGED_NAME_SIZE TEXT_ESCAPED_SIZE(SERVICE_NAME_MAX_LENGTH)
+
+static void write_avc(struct manager *manager, const char *line)
+{
+	log_line("%s", line);
+	if (manager->audit && audit_write(manager->audit, line) < 0)
+		manager->counters.audit_failures++;
+}
+
+/* The line is that of Android 11's servicemanager, which audit2allow and its like can read. */
+static void log_verdict(struct manager *manager, const struct verdict *verdict, const char *who,
+                        const char *name)
+{
+	bool is_list = verdict->permission == PERMISSION_LIST;
+	const char *enforcement = verdict->permissive ? " permissive=1" : " permissive=0";
+	char escaped[LOGGED_NAME_SIZE], line[1200];
+
+	text_escape(escaped, sizeof(escaped), is_list ? "service_manager" : name, AUDIT_SEPARATORS);
+	snprintf(line, sizeof(line),
+	         "avc:  %s  { %s } for %s name=%s scontext=u:r:%s:s0 tcontext=u:%s:%s:s0 "
+	         "tclass=service_manager%s",
+	         verdict->allowed ? "granted" : "denied", permission_names[verdict->permission],
+	         who, escaped, policy_domain_name(manager->policy, verdict->domain),
+	         is_list ? "r" : "object_r",
+	         is_list ? "servicemanager" : policy_type_name(manager->policy, verdict->type),
+	         verdict->allowed ? "" : enforcement);
+	write_avc(manager, line);
+}
+
+static bool enforce(struct manager *manager, const struct verdict *verdict)
+{
+	if (verdict->allowed)
+		return true;
+	if (verdict->permissive)
+		manager->counters.permissive_denials[verdict->permission]++;
+	else
+		manager->counters.denials[verdict->permission]++;
+	return verdict->permissive;
+}
+
+bool access_check(struct manager *manager, const struct caller *caller, enum permission permission,
+                  const char *name)
+{
+	struct verdict verdict =
+		policy_check(manager->policy, caller->uid, caller->context, permission, name);
+	char who[64];
+
+	if (verdict.audited && throttle_admit(&manager->avc_lines, caller->uid, manager->now)) {
+		snprintf(who, sizeof(who), "pid=%d uid=%" PRIu32,
+		         identity_pid(&manager->identities, caller->host_pid), caller->uid);
+		log_verdict(manager, &verdict, who, name);
+	}
+	return enforce(manager, &verdict);
+}
+
+bool access_check_for(struct manager *manager, const struct caller *caller,
+                      const struct subject *subject, enum permission permission, const char *name)
+{
+	struct verdict verdict =
+		policy_check(manager->policy, subject->uid, subject->context, permission, name);
+	char who[64];
+
+	/* The line says who asked, or any caller could put denials in another's name. */
+	if (verdict.audited && throttle_admit(&manager->avc_lines, caller->uid, manager->now)) {
+		snprintf(who, sizeof(who), "pid=%d uid=%" PRIu32 " asked_by=%" PRIu32, subject->pid,
+		         subject->uid, caller->uid);
+		log_verdict(manager, &verdict, who, name);
+	}
+	return enforce(manager, &verdict);
+}
+
+bool caller_is_isolated(const struct manager *manager, const struct caller *caller)
+{
+	return app_id_of(caller->uid) >= (manager->android >= BB_ANDROID_10
+	                                          ? FIRST_ISOLATED_APP_ID
+	                                          : FIRST_ISOLATED_APP_ID_BEFORE_10);
+}
+
+bool access_check_isolation(struct manager *manager, const struct caller *caller,
+                            const struct entry *entry)
+{
+	if (entry->service.allow_isolated || !caller_is_isolated(manager, caller))
+		return true;
+	log_about(manager, caller, entry->name, "the service was not added with allowIsolated");
+	return false;
+}
+
+void log_about(struct manager *manager, const struct caller *caller, const char *name,
+               const char *format, ...)
+{
+	char escaped[LOGGED_NAME_SIZE], message[1024];
+	va_list arguments;
+
+	if (!throttle_admit(&manager->other_lines, caller->uid, manager->now))
+		return;
+	va_start(arguments, format);
+	vsnprintf(message, sizeof(message), format, arguments);
+	va_end(arguments);
+	log_line("pid=%d uid=%" PRIu32 "%s%s: %s",
+	         identity_pid(&manager->identities, caller->host_pid), caller->uid,
+	         name ? " name=" : "",
+	         text_escape(escaped, sizeof(escaped), name ?: "", AUDIT_SEPARATORS), message);
+}
+
+void report_dropped_lines(struct manager *manager, uint64_t now)
+{
+	uint64_t count = throttle_take_dropped(&manager->avc_lines, now);
+	char line[80];
+
+	if (count > 0) {
+		snprintf(line, sizeof(line), "avc:  %" PRIu64 " lines dropped by the rate limit",
+		         count);
+		write_avc(manager, line);
+	}
+	count = throttle_take_dropped(&manager->other_lines, now);
+	if (count > 0)
+		log_line("%" PRIu64 " messages about requests dropped by the rate limit", count);
+}

@@ -1,0 +1,380 @@
+#include "servicemanager/daemon.h"
+
+#include <binderbox/binderbox.h>
+#include <fcntl.h>
+#include <linux/magic.h>
+#include <linux/netlink.h>
+#include <malloc.h>
+#include <poll.h>
+#include <seccomp.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/signalfd.h>
+#include <sys/vfs.h>
+#include <time.h>
+
+#include "servicemanager/audit.h"
+#include "servicemanager/manager.h"
+#include "util/android.h"
+#include "util/channel.h"
+#include "util/confine.h"
+#include "util/file.h"
+#include "util/jsonfile.h"
+#include "util/log.h"
+
+/* The descriptors of `start`. */
+enum {
+	START_FOLDER,
+	START_DECLARED,
+	START_POLICY
+};
+
+struct daemon {
+	int control_fd, request_fd, signal_fd;
+	int device_fd; /* the process's */
+	struct bb_process *process;
+	struct manager *manager;
+	bool gets_contexts;
+	bool stopping;
+};
+
+static void daemon_clear(struct daemon *daemon)
+{
+	bb_process_close(daemon->process);
+	manager_free(daemon->manager);
+	close_at(&daemon->signal_fd);
+}
+
+/* The channel does not block, so a keeper that is busy loses a notice and delays nobody. */
+static void notify_demand(void *data, const char *name)
+{
+	const struct daemon *daemon = data;
+
+	channel_send(daemon->request_fd, json_pack("{ss ss}", "op", "demand", "name", name), NULL,
+	             0);
+}
+
+/* The keeper may send the same open file again after a restart. */
+static int rewound(int fd)
+{
+	lseek(fd, 0, SEEK_SET);
+	return fd;
+}
+
+static int load_policy(const struct message *message, size_t fd_index, struct policy **policy,
+                       struct error *error)
+{
+	if (message->fd_count <= fd_index)
+		return policy_default(policy, error);
+	return policy_read_fd(message_string(message, "policy"), rewound(message->fds[fd_index]),
+	                      policy, error);
+}
+
+static int load_declared(struct manager *manager, const struct message *start, struct error *error)
+{
+	json_auto_t *list = NULL;
+	int r;
+
+	if (manager->tag == BB_TAG_VENDOR)
+		return 0;
+	r = jsonfile_read_fd("declared", rewound(start->fds[START_DECLARED]), &list, error);
+	return r < 0 ? r : declared_load(&manager->declared, "declared", list, error);
+}
+
+static int configure(struct manager *manager, const struct message *start, struct error *error)
+{
+	const char *hint = message_string(start, "dialect_hint");
+	json_t *body = start->body, *name;
+	size_t i;
+	int r;
+
+	if (hint[0])
+		snprintf(manager->dialect_hint, sizeof(manager->dialect_hint), "%s", hint);
+	json_array_foreach(json_object_get(body, "on_demand"), i, name)
+		if (manager_start_on_demand(manager, json_string_value(name) ?: "") < 0)
+			return error_sys(error, -ENOMEM, "cannot keep the on-demand services");
+	r = identity_map_load(&manager->identities, json_object_get(body, "uid_map"),
+	                      json_integer_value(json_object_get(body, "pid_level")), error);
+	if (r == 0)
+		r = quotas_configure(&manager->registry.quotas, json_object_get(body, "quotas"),
+		                     error);
+	if (r == 0)
+		r = load_declared(manager, start, error);
+	if (r < 0 || !json_is_true(json_object_get(body, "audit")))
+		return r;
+	r = audit_open(NETLINK_AUDIT, 0, message_string(start, "instance"), &manager->audit, error);
+	return r < 0 ? r : audit_announce(manager->audit, error);
+}
+
+static int make_manager(struct daemon *daemon, const struct message *start, struct error *error)
+{
+	const char *version = message_string(start, "android");
+	enum bb_android android = BB_ANDROID_14;
+	struct policy *policy;
+	int r;
+
+	if (bb_android_parse(version, &android) < 0)
+		return android_version_check(version, error) ?: -EINVAL;
+	r = load_policy(start, START_POLICY, &policy, error);
+	if (r < 0)
+		return r;
+	daemon->manager =
+		manager_new(android, json_is_true(json_object_get(start->body, "vendor")), policy);
+	if (!daemon->manager)
+		return error_sys(error, -ENOMEM, "cannot make the manager");
+	daemon->manager->demand = notify_demand;
+	daemon->manager->demand_data = daemon;
+	return configure(daemon->manager, start, error);
+}
+
+/*
+ * Linux's driver fails every call to a node that asks for contexts if no security module labels
+ * processes, and this file is readable only if one does. binderfsd always has a context to give.
+ */
+static bool driver_has_contexts(int device_fd)
+{
+	auto_free char *label = NULL;
+	struct statfs filesystem;
+
+	return (fstatfs(device_fd, &filesystem) == 0 && filesystem.f_type == FUSE_SUPER_MAGIC) ||
+	       file_read(AT_FDCWD, "/proc/self/attr/current", 4096, &label, NULL) == 0;
+}
+
+static int ask_for_contexts(struct daemon *daemon, struct error *error)
+{
+	const struct policy *policy = daemon->manager->policy;
+
+	if (!policy_summarize(policy).uses_contexts)
+		return 0;
+	if (!driver_has_contexts(daemon->device_fd))
+		return error_set(error, -EOPNOTSUPP,
+		                 "%s has \"context\" selectors, but no security module labels "
+		                 "processes on this kernel (select by uid or appid)",
+		                 policy_label(policy));
+	daemon->gets_contexts = true;
+	return bb_object_request_context(daemon->manager->self);
+}
+
+static int take_device(struct daemon *daemon, const struct message *start, struct error *error)
+{
+	const char *device = message_string(start, "device");
+	int r = bb_process_open_at(start->fds[START_FOLDER], device, &daemon->process);
+
+	if (r == 0) {
+		bb_process_set_android(daemon->process, daemon->manager->android);
+		bb_process_set_tag(daemon->process, daemon->manager->tag);
+		r = daemon->device_fd = bb_poll_start(daemon->process);
+	}
+	if (r < 0)
+		return error_set(error, r, "cannot open the binder device %s: %s", device,
+		                 bb_strerror(r));
+	r = ask_for_contexts(daemon, error);
+	if (r < 0)
+		return r;
+	r = bb_process_become_manager(daemon->process, daemon->manager->self);
+	if (r == -EBUSY)
+		return error_set(
+			error, r,
+			"%s has a service manager already (start the instance without one)",
+			device);
+	return r < 0 ? error_set(error, r, "cannot become the manager of %s: %s", device,
+	                         bb_strerror(r))
+	             : 0;
+}
+
+/* Kept: the binder device, the two channels, the log, and the right to write audit records. */
+static int confine_manager(const struct manager *manager, struct error *error)
+{
+	static const cap_value_t audit_write[] = { CAP_AUDIT_WRITE };
+	static const int syscalls[] = {
+		SCMP_SYS(geteuid), SCMP_SYS(ioctl), SCMP_SYS(memfd_create), /* for reports */
+		SCMP_SYS(sysinfo), /* qsort asks how much memory there is */
+	};
+	struct confinement confinement = {
+		.capabilities = audit_write,
+		.capability_count = manager->audit ? 1 : 0,
+		.syscalls = syscalls,
+		.syscall_count = ARRAY_SIZE(syscalls),
+	};
+
+	/* Without a controlling terminal, no ioctl can type into the one that the log goes to. */
+	setsid();
+	return confine(&confinement, error);
+}
+
+static int set_up(struct daemon *daemon, struct error *error)
+{
+	auto_with(message_clear) struct message start = { 0 };
+	int r = channel_receive(daemon->control_fd, &start);
+
+	if (r < 0)
+		return error_sys(error, r, "cannot read the control channel");
+	if (strcmp(message_string(&start, "op"), "start") != 0 || start.fd_count <= START_DECLARED)
+		return error_set(error, -EPROTO, "the first request must be a complete `start`");
+	r = make_manager(daemon, &start, error);
+	return r < 0 ? r : take_device(daemon, &start, error);
+}
+
+static int reload(struct daemon *daemon, const struct message *message, struct error *error)
+{
+	auto_policy struct policy *policy = NULL;
+	int r = load_policy(message, 0, &policy, error);
+
+	if (r < 0)
+		return r;
+	/* A node asks for contexts when it is made, or never. */
+	if (policy_summarize(policy).uses_contexts && !daemon->gets_contexts)
+		return error_set(
+			error, -EOPNOTSUPP,
+			"%s has \"context\" selectors, and the policy at the start had none "
+			"(restart the instance to use them)",
+			policy_label(policy));
+	policy_free(daemon->manager->policy);
+	daemon->manager->policy = take_ptr(policy);
+	return 0;
+}
+
+static int write_report(json_t *taken_report, int *fd, struct error *error)
+{
+	json_auto_t *report = taken_report;
+	auto_free char *text = report ? json_dumps(report, JSON_COMPACT) : NULL;
+	int r = -ENOMEM;
+
+	if (text) {
+		*fd = memfd_create("report", MFD_CLOEXEC);
+		r = *fd < 0 ? last_error() : file_write_all(*fd, text, strlen(text));
+	}
+	if (r < 0)
+		return error_sys(error, r, "cannot write the report");
+	rewound(*fd);
+	return 0;
+}
+
+static int answer(struct daemon *daemon, const struct message *message, int *fd,
+                  struct error *error)
+{
+	const char *op = message_string(message, "op");
+
+	if (strcmp(op, "reload") == 0)
+		return reload(daemon, message, error);
+	if (strcmp(op, "stat") == 0)
+		return write_report(manager_stat(daemon->manager), fd, error);
+	if (strcmp(op, "metrics") == 0)
+		return write_report(manager_metrics(daemon->manager), fd, error);
+	return error_set(error, -EOPNOTSUPP, "unknown request \"%.64s\"", op);
+}
+
+static void serve_control(struct daemon *daemon)
+{
+	auto_with(message_clear) struct message message = { 0 };
+	auto_close int fd = -1;
+	struct error error;
+	int r = channel_receive(daemon->control_fd, &message);
+
+	if (r < 0) {
+		daemon->stopping = true;
+		return;
+	}
+	r = answer(daemon, &message, &fd, &error);
+	if (r < 0)
+		channel_send_error(daemon->control_fd, r, &error);
+	else
+		channel_send(daemon->control_fd, json_object(), &fd, fd >= 0);
+	malloc_trim(0);
+}
+
+static void serve_signal(struct daemon *daemon)
+{
+	struct signalfd_siginfo signal;
+
+	if (read(daemon->signal_fd, &signal, sizeof(signal)) != sizeof(signal))
+		return;
+	if (signal.ssi_signo == SIGHUP)
+		channel_send(daemon->request_fd, json_pack("{ss}", "op", "reload"), NULL, 0);
+	else
+		daemon->stopping = true;
+}
+
+static uint64_t milliseconds_now(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (uint64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+/* Each source gets one turn in each round, so that a flood of calls cannot shut the keeper out. */
+static int serve_round(struct daemon *daemon)
+{
+	uint64_t deadline = manager_deadline(daemon->manager), now = milliseconds_now();
+	struct pollfd fds[] = {
+		{ .fd = daemon->control_fd, .events = POLLIN },
+		{ .fd = daemon->signal_fd, .events = POLLIN },
+		{ .fd = daemon->device_fd, .events = POLLIN },
+	};
+	int timeout = deadline == NEVER ? -1 : (int)(deadline - MIN(now, deadline));
+
+	if (poll(fds, ARRAY_SIZE(fds), timeout) < 0)
+		return errno == EINTR ? 0 : last_error();
+	manager_advance(daemon->manager, milliseconds_now());
+	if (fds[0].revents)
+		serve_control(daemon);
+	if (fds[1].revents)
+		serve_signal(daemon);
+	return fds[2].revents && !daemon->stopping ? bb_poll_dispatch(daemon->process) : 0;
+}
+
+/* An inherited folder would be a way out of the confinement. */
+static void close_all_but(int a, int b)
+{
+	for (int fd = STDERR_FILENO + 1; fd < MAX(a, b); fd++)
+		if (fd != a && fd != b)
+			close(fd);
+	closefrom(MAX(MAX(a, b), STDERR_FILENO) + 1);
+}
+
+static int prepare(struct daemon *daemon, struct error *error)
+{
+	sigset_t signals;
+
+	close_all_but(daemon->control_fd, daemon->request_fd);
+	signal(SIGPIPE, SIG_IGN);
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGHUP);
+	sigaddset(&signals, SIGTERM);
+	sigprocmask(SIG_BLOCK, &signals, NULL);
+	daemon->signal_fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
+	if (daemon->signal_fd < 0 || fcntl(daemon->request_fd, F_SETFL, O_NONBLOCK) < 0)
+		return error_errno(error, "cannot prepare the descriptors");
+	return 0;
+}
+
+int daemon_run(int control_fd, int request_fd, bool confined)
+{
+	auto_with(daemon_clear) struct daemon daemon = {
+		.control_fd = control_fd,
+		.request_fd = request_fd,
+	};
+	struct error error;
+	int r = prepare(&daemon, &error);
+
+	if (r == 0)
+		r = set_up(&daemon, &error);
+	if (r == 0 && confined)
+		r = confine_manager(daemon.manager, &error);
+	if (r < 0) {
+		if (channel_send_error(control_fd, r, &error) < 0)
+			log_line("%s", error.text);
+		return EXIT_FAILURE;
+	}
+	r = channel_send(control_fd, json_object(), NULL, 0);
+	malloc_trim(0);
+
+	while (r == 0 && !daemon.stopping)
+		r = serve_round(&daemon);
+	if (r < 0)
+		log_line("cannot go on serving: %s", bb_strerror(r));
+	return r < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,10 @@
+/* The manager as a process: it obeys the channels of docs/internals.md. */
+#pragma once
+
+#include <stdbool.h>
+
+/*
+ * Waits for `start`, then serves until the control channel closes or SIGTERM comes. Closes all
+ * other descriptors first. Returns the exit status.
+ */
+int daemon_run(int control_fd, int request_fd, bool confined);

@@ -1,0 +1,148 @@
+#include "servicemanager/manager.h"
+
+#include <binderbox/binderbox.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "manager-codes.h"
+#include "servicemanager/access.h"
+#include "servicemanager/audit.h"
+#include "servicemanager/callbacks.h"
+
+/* Waiting clients ask again each second; a flood of lookups must not ask the keeper more often. */
+#define DEMAND_INTERVAL_MS 900
+
+struct demandable {
+	uint64_t quiet_until;
+	char name[];
+};
+
+static int transact(struct bb_object *self, uint32_t code, struct bb_parcel *request,
+                    struct bb_parcel *reply, uint32_t flags UNUSED)
+{
+	struct manager *manager = bb_object_data(self);
+	struct caller caller = {
+		.uid = identity_uid(&manager->identities, bb_calling_uid()),
+		.host_pid = bb_calling_pid(),
+		.context = bb_calling_context(),
+	};
+
+	return manager_handle(manager, &caller, code, request, reply);
+}
+
+static const struct bb_interface interface = {
+	.descriptor = MANAGER_DESCRIPTOR,
+	.transact = transact,
+};
+
+static int register_self(struct manager *manager)
+{
+	enum bb_stability level =
+		manager->tag == BB_TAG_VENDOR ? BB_STABILITY_VENDOR : BB_STABILITY_SYSTEM;
+	struct service service = {
+		.object = manager->self,
+		.stability = bb_stability_to_word(manager->android, level),
+		.priority = BB_PRIORITY_DEFAULT,
+		.is_manager = true,
+	};
+	struct entry *entry;
+	struct error error;
+
+	return registry_add(&manager->registry, "manager", &service, &entry, &error);
+}
+
+struct manager *manager_new(enum bb_android android, bool vendor, struct policy *policy)
+{
+	struct manager *manager = malloc(sizeof(*manager));
+
+	if (!manager) {
+		policy_free(policy);
+		return NULL;
+	}
+	*manager = (struct manager){
+		.policy = policy,
+		.dialect_hint = "--android",
+		.android = android,
+		.tag = vendor ? BB_TAG_VENDOR : BB_TAG_SYSTEM,
+		.self = bb_object_new(&interface, manager),
+		.avc_lines = { .uid_limit = 200, .total_limit = 1000 },
+		.other_lines = { .uid_limit = 10, .total_limit = 50 },
+	};
+	registry_init(&manager->registry, android < BB_ANDROID_11);
+	if (!manager->self || (android >= BB_ANDROID_11 && register_self(manager) < 0))
+		manager_free(take_ptr(manager));
+	return manager;
+}
+
+void manager_free(struct manager *manager)
+{
+	if (!manager)
+		return;
+	report_dropped_lines(manager, NEVER);
+	registry_clear(&manager->registry);
+	table_clear(&manager->on_demand, free);
+	bb_object_unref(manager->self);
+	audit_close(manager->audit);
+	declared_clear(&manager->declared);
+	identity_map_clear(&manager->identities);
+	policy_free(manager->policy);
+	free(manager);
+}
+
+int manager_start_on_demand(struct manager *manager, const char *name)
+{
+	size_t length = strlen(name);
+	struct demandable *service;
+
+	if (table_get(&manager->on_demand, name, length))
+		return 0;
+	service = calloc(1, sizeof(*service) + length + 1);
+	if (!service)
+		return -ENOMEM;
+	memcpy(service->name, name, length + 1);
+	if (table_put(&manager->on_demand, service->name, length, service) < 0) {
+		free(service);
+		return -ENOMEM;
+	}
+	return 0;
+}
+
+void manager_note_miss(struct manager *manager, const char *name)
+{
+	struct demandable *service = table_get(&manager->on_demand, name, strlen(name));
+
+	if (!service || manager->now < service->quiet_until)
+		return;
+	service->quiet_until = manager->now + DEMAND_INTERVAL_MS;
+	manager->demand(manager->demand_data, name);
+}
+
+void manager_note_added(struct manager *manager, const char *name)
+{
+	struct demandable *service = table_get(&manager->on_demand, name, strlen(name));
+
+	if (service)
+		service->quiet_until = 0;
+}
+
+void manager_advance(struct manager *manager, uint64_t now)
+{
+	bool has_lazy_services = !list_empty(&manager->registry.lazy);
+
+	manager->now = now;
+	report_dropped_lines(manager, now);
+	if (has_lazy_services && now < manager->next_client_count)
+		return;
+	manager->next_client_count = now + CLIENT_COUNT_INTERVAL_MS;
+	list_for_each(entry, &manager->registry.lazy, struct entry, lazy_link)
+		count_clients(manager, entry, COUNT_ON_TIMER);
+}
+
+uint64_t manager_deadline(const struct manager *manager)
+{
+	uint64_t deadline =
+		list_empty(&manager->registry.lazy) ? NEVER : manager->next_client_count;
+
+	deadline = MIN(deadline, throttle_deadline(&manager->avc_lines));
+	return MIN(deadline, throttle_deadline(&manager->other_lines));
+}

@@ -1,0 +1,18 @@
+/*
+ * The manager without a keeper. A confined process cannot read its policy again, so this one stays
+ * behind to play the keeper's part for a child that serves.
+ */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+
+struct standalone {
+	const char *device, *android;
+	const char *policy, *declared; /* paths, or NULL */
+	bool vendor, audit;
+	json_t *quotas;
+};
+
+/* Serves until SIGTERM or SIGINT, and reloads the policy on SIGHUP. Returns the exit status. */
+int standalone_run(const struct standalone *options);
