@@ -9,4 +9,5 @@ int command_exec(int argc, char **argv);
 int command_gc(int argc, char **argv);
 int command_ls(int argc, char **argv);
 int command_run(int argc, char **argv);
+int command_policy(int argc, char **argv);
 int command_service(int argc, char **argv);

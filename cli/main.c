@@ -14,6 +14,7 @@ static const struct command {
 	{ "ls", command_ls, "List the instances" },
 	{ "gc", command_gc, "Remove what dead instances have left" },
 	{ "service", command_service, "List, find and call binder services" },
+	{ "policy", command_policy, "Check, explain, import and reload servicemanager policies" },
 	{ NULL, NULL, NULL },
 };
 

@@ -1,4 +1,5 @@
 $(call program,binderbox,$(wildcard cli/*.c),\
 	$(BUILD)/lib/libinstance.a \
+	$(BUILD)/lib/libpolicy.a \
 	$(LIBBINDERBOX) \
 	$(UTIL_LIBS))
