@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "containerd-hook/control.h"
 #include "servicemanager/policy/policy.h"
 #include "util/log.h"
 #include "util/text.h"
@@ -20,8 +21,10 @@ static const char usage[] =
 	"                             *_sepolicy.cil files\n"
 	"  suggest LOG                Print the rules that would allow what LOG shows denied\n"
 	"                             (- is standard input)\n"
+	"  reload NAME                Make the instance read its policy file again; a bad file\n"
+	"                             changes nothing\n"
 	"\n"
-	"Exit status: 0; 1 if explain's verdict is deny; 2 for a bad file or bad arguments.\n";
+	"Exit status: 1 if the verdict is deny or a reload fails; 2 for a bad file or argument.\n";
 
 int policy_command_fail(const struct error *error)
 {
@@ -60,6 +63,18 @@ static int check(const struct policy_command *command)
 	return status;
 }
 
+static int reload(const struct policy_command *command)
+{
+	struct error error;
+	auto_close int fd = control_connect(command->operands[0], &error);
+
+	if (fd < 0 || control_reload(fd, &error) < 0) {
+		log_line("cannot reload the policy: %s", error.text);
+		return EXIT_FAILURE;
+	}
+	return EXIT_SUCCESS;
+}
+
 static const struct action {
 	const char *name;
 	int (*run)(const struct policy_command *command);
@@ -71,6 +86,7 @@ static const struct action {
 	{ "explain", policy_command_explain, "ucj", 2, 3, "FILE --uid N add|find|list [NAME]" },
 	{ "import", policy_command_import, "v", 1, INT_MAX, "FILE..." },
 	{ "suggest", policy_command_suggest, "", 1, 1, "LOG" },
+	{ "reload", reload, "", 1, 1, "NAME" },
 };
 
 static const struct option long_options[] = {

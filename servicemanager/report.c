@@ -50,6 +50,7 @@ static json_t *by_permission(const uint64_t counts[PERMISSION_COUNT])
 
 json_t *manager_metrics(const struct manager *manager)
 {
+	uint64_t dropped = manager->avc_lines.dropped + manager->other_lines.dropped;
 	json_int_t services = 0;
 
 	list_for_each(entry, &manager->registry.listed, struct entry, listed_link)
@@ -59,7 +60,7 @@ json_t *manager_metrics(const struct manager *manager)
 	                 (json_int_t)manager->counters.malformed, "denials",
 	                 by_permission(manager->counters.denials), "permissive_denials",
 	                 by_permission(manager->counters.permissive_denials), "dropped_log_lines",
-	                 (json_int_t)(manager->avc_lines.dropped + manager->other_lines.dropped),
-	                 "audit_failures", (json_int_t)manager->counters.audit_failures, "quotas",
+	                 (json_int_t)dropped, "audit_failures",
+	                 (json_int_t)manager->counters.audit_failures, "quotas",
 	                 quotas_to_json(&manager->registry.quotas));
 }
