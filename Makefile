@@ -10,16 +10,19 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 
-.PHONY: all test-programs check demo install clean
+.PHONY: all test-programs check-programs check demo install clean
 all:
 
 include mk/rules.mk
 include $(sort $(wildcard lib/*/module.mk */module.mk tests/*/module.mk))
 include mk/lint.mk
 
+# What `make check` builds. Parts that need more than a C compiler add themselves here.
+check-programs: all test-programs
+
 check:
 	@scripts/need-packages build check
-	@$(MAKE) --no-print-directory all test-programs
+	@$(MAKE) --no-print-directory check-programs
 	@BUILD=$(BUILD) tests/run
 
 demo:

@@ -27,7 +27,7 @@ lint-shell:
 
 lint-compile:
 	$(call say,LINT,'$(CC) -Werror')
-	$(Q)$(MAKE) --no-print-directory -s BUILD=$(BUILD)/lint/strict WERROR=1 say= all test-programs
+	$(Q)$(MAKE) --no-print-directory -s BUILD=$(BUILD)/lint/strict WERROR=1 say= check-programs
 
 lint-tidy: $(patsubst %.c,$(BUILD)/lint/%.tidy,$(filter %.c,$(LINT_FILES)))
 

@@ -93,7 +93,7 @@ struct account *account_ref(struct account *account)
 
 static void let_go(struct account *account, uint64_t holds)
 {
-	while ((account->holds -= holds) == 0) {
+	while ((account->holds -= holds) == 0 && account->parent) {
 		struct account *parent = account->parent;
 
 		RB_REMOVE(account_tree, &parent->children, account);
