@@ -13,6 +13,7 @@
 #include "containerd-hook/config.h"
 #include "containerd-hook/control.h"
 #include "containerd-hook/host.h"
+#include "containerd-hook/image.h"
 #include "containerd-hook/instance.h"
 #include "containerd-hook/settings.h"
 #include "util/file.h"
@@ -147,9 +148,12 @@ static int follow_log(struct run *run, struct error *error)
 static int reserve(struct run *run, struct error *error)
 {
 	json_auto_t *exec = NULL;
+	const char *android = NULL;
 	char self[PATH_MAX];
 	int r = host_find_program("binderbox", self, error);
 
+	if (r == 0 && !settings_string(run->config.settings, "android"))
+		r = image_android_version("/", NULL, "/", &android, error);
 	if (r < 0)
 		return r;
 	exec = json_pack("[s s s*]", self, "exec", run->reduced ? "--reduced" : NULL);
@@ -162,6 +166,7 @@ static int reserve(struct run *run, struct error *error)
 					       .lock_fd = -1,
 					       .reduced = run->reduced,
 					       .exec = exec,
+					       .android = android,
 					       .hint = "binderbox run --android",
 				       },
 	                               error);

@@ -1,15 +1,18 @@
 #include "containerd-hook/host.h"
 
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <sched.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/capability.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <sys/wait.h>
 
 #include "util/file.h"
+#include "util/text.h"
 #include "util/trap.h"
 
 #define SYSTEM_PATH "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
@@ -126,6 +129,24 @@ int host_enter_user_namespace(struct error *error)
 		error, r,
 		"cannot make a user namespace: %s (run as root, or see the sysctls user.max_user_namespaces and kernel.unprivileged_userns_clone)",
 		strerror(-r));
+}
+
+bool host_make_cgroup(const char *name, char path[PATH_MAX])
+{
+	static const char *const mounts[] = { "/sys/fs/cgroup", "/sys/fs/cgroup/unified" };
+	auto_free char *own = NULL;
+
+	if (!*name || file_read(AT_FDCWD, "/proc/self/cgroup", 1 << 20, &own, NULL) < 0 ||
+	    text_after(own, "0::/\n") || strstr(own, "\n0::/\n"))
+		return false;
+	for (size_t i = 0; i < ARRAY_SIZE(mounts); i++) {
+		struct statfs status;
+
+		snprintf(path, PATH_MAX, "%s/%s", mounts[i], name);
+		if (statfs(mounts[i], &status) == 0 && status.f_type == CGROUP2_SUPER_MAGIC)
+			return mkdir(path, 0755) == 0 || errno == EEXIST;
+	}
+	return false;
 }
 
 bool host_same_file(int fd, int other_fd)

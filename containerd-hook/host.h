@@ -30,6 +30,12 @@ bool host_may_mount(void);
  */
 int host_enter_user_namespace(struct error *error);
 
+/*
+ * Makes the top-level cgroup v2 folder `name`, where a keeper outlives the service that started
+ * it. Returns false if `name` is empty, if that cannot be done, or if we are in no service.
+ */
+bool host_make_cgroup(const char *name, char path[PATH_MAX]);
+
 /* Whether two descriptors are of one file, or one namespace. */
 bool host_same_file(int fd, int other_fd);
 

@@ -1,9 +1,13 @@
 #include "containerd-hook/idmap.h"
 
 #include <fcntl.h>
+#include <sched.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/wait.h>
 
 #include "containerd-hook/host.h"
+#include "containerd-hook/oci-json.h"
 #include "util/file.h"
 
 int idmap_read(int proc_fd, const char *file, json_t **map)
@@ -37,6 +41,55 @@ id_t idmap_root(const json_t *map)
 
 		if (json_integer_value(json_array_get(range, 0)) == 0)
 			return json_integer_value(json_array_get(range, 1));
+	}
+	return 0;
+}
+
+/* Only a process in a namespace shows its maps. */
+int idmap_of_namespace(const char *path, json_t **uid_map, json_t **gid_map)
+{
+	auto_close int namespace = open(path, O_RDONLY | O_CLOEXEC), proc_fd = -1;
+	auto_close int ours = open("/proc/self/ns/user", O_RDONLY | O_CLOEXEC);
+	siginfo_t ending = { 0 };
+	char folder[32];
+	pid_t pid;
+	int r;
+
+	if (host_same_file(ours, namespace))
+		return 0;
+	pid = namespace < 0 ? -1 : fork();
+	if (pid == 0)
+		_exit(setns(namespace, CLONE_NEWUSER) < 0 ? errno : 0);
+	/* It stays a zombie, with its credentials, until we have looked. */
+	if (pid < 0 || waitid(P_PID, pid, &ending, WEXITED | WNOWAIT) < 0)
+		return last_error();
+	snprintf(folder, sizeof(folder), "/proc/%d", pid);
+	proc_fd = open(folder, O_PATH | O_CLOEXEC);
+	r = -ending.si_status ?: idmap_read(proc_fd, "uid_map", uid_map)
+	                      ?: idmap_read(proc_fd, "gid_map", gid_map);
+	waitpid(pid, NULL, 0);
+	return r;
+}
+
+int idmap_from_oci(const json_t *mappings, json_t **map)
+{
+	static const char *const keys[] = { "containerID", "hostID", "size" };
+
+	*map = json_array();
+	for (size_t i = 0; i < json_array_size(mappings); i++) {
+		json_t *range = json_array();
+
+		if (json_array_append_new(*map, range) < 0)
+			return -ENOMEM;
+		for (size_t k = 0; k < ARRAY_SIZE(keys); k++) {
+			const json_t *value = json_object_get(json_array_get(mappings, i), keys[k]);
+			uint64_t number;
+
+			if (!oci_json_unsigned(value, &number) || number > UINT32_MAX)
+				return -EINVAL;
+			if (json_array_append_new(range, json_integer(number)) < 0)
+				return -ENOMEM;
+		}
 	}
 	return 0;
 }

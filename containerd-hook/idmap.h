@@ -13,3 +13,9 @@ int idmap_read(int proc_fd, const char *file, json_t **map);
 
 /* The outside id of the namespace's root; our own root if it has none. */
 id_t idmap_root(const json_t *map);
+
+/* Both maps of the user namespace whose file is at `path`. */
+int idmap_of_namespace(const char *path, json_t **uid_map, json_t **gid_map);
+
+/* A map from the "uidMappings" or "gidMappings" of an OCI configuration. */
+int idmap_from_oci(const json_t *mappings, json_t **map);

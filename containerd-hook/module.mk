@@ -4,3 +4,13 @@ $(call archive,$(INSTANCE),\
 	$(filter-out %/hook.c %/wrapper.c,$(wildcard containerd-hook/*.c)))
 
 $(call program,binderbox-keeper,$(wildcard containerd-hook/keeper/*.c),$(INSTANCE) $(UTIL_LIBS))
+$(call program,binderbox-hook,containerd-hook/hook.c,$(INSTANCE) $(UTIL_LIBS))
+$(call program,binderbox-runc,containerd-hook/wrapper.c,$(INSTANCE) $(UTIL_LIBS))
+
+# The operator's own configuration is never overwritten.
+.PHONY: install-configuration
+install: install-configuration
+install-configuration:
+	test -e "$(DESTDIR)$(SYSCONFDIR)/binderbox/binderbox.json" || \
+		install -D -m 644 config/binderbox.json "$(DESTDIR)$(SYSCONFDIR)/binderbox/binderbox.json"
+	install -d "$(DESTDIR)$(SYSCONFDIR)/binderbox/policies"

@@ -1,0 +1,261 @@
+#include "containerd-hook/container.h"
+
+#include <fcntl.h>
+#include <sched.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+
+#include "containerd-hook/control.h"
+#include "containerd-hook/devdir.h"
+#include "containerd-hook/host.h"
+#include "containerd-hook/idmap.h"
+#include "containerd-hook/image.h"
+#include "containerd-hook/oci-json.h"
+#include "containerd-hook/settings.h"
+
+#define REDUCED ", so the container gets the reduced mode, which cannot pass descriptors"
+
+static int find_rootfs(struct container *container, struct error *error)
+{
+	const char *path = oci_json_text(json_object_get(container->spec, "root"), "path");
+	const char *base = *path == '/' ? "" : container->member.bundle;
+	const json_t *mounts = oci_namespace(container->spec, "mount");
+
+	if (!mounts || *oci_json_text(mounts, "path"))
+		return error_set(
+			error, -EINVAL,
+			"the container has no mount namespace of its own, so its /dev cannot be changed (add one to linux.namespaces)");
+	if (!*path || (*path != '/' && !*base) ||
+	    snprintf(container->rootfs, PATH_MAX, "%s%s%s", base, *base ? "/" : "", path) >=
+	            PATH_MAX)
+		return error_set(error, -EINVAL, "the container has no usable root.path");
+	return 0;
+}
+
+static int find_android(const struct container *container, struct reservation *reservation,
+                        struct error *error)
+{
+	const json_t *settings = reservation->settings;
+	int r;
+
+	if (settings_string(settings, "android") || (!settings_flag(settings, "servicemanager") &&
+	                                             !settings_flag(settings, "vndservicemanager")))
+		return 0;
+	r = image_android_version(container->rootfs, json_object_get(container->spec, "mounts"),
+	                          container->member.bundle, &reservation->android, error);
+	if (r < 0)
+		error_prefix(error, "cannot tell the Android version (set %s)", reservation->hint);
+	return r;
+}
+
+static unsigned pid_level(const json_t *spec)
+{
+	const json_t *namespace = oci_namespace(spec, "pid");
+	auto_close int theirs = open(oci_json_text(namespace, "path"), O_PATH | O_CLOEXEC);
+	auto_close int ours = open("/proc/self/ns/pid", O_PATH | O_CLOEXEC);
+
+	return namespace && !host_same_file(ours, theirs);
+}
+
+static int find_id_maps(const json_t *spec, json_t **uid_map, json_t **gid_map, struct error *error)
+{
+	const json_t *namespace = oci_namespace(spec, "user");
+	const char *path = oci_json_text(namespace, "path");
+	int r = 0;
+
+	if (*path)
+		r = idmap_of_namespace(path, uid_map, gid_map);
+	else if (namespace)
+		r = idmap_from_oci(oci_json_at(spec, "linux", "uidMappings"), uid_map)
+		            ?: idmap_from_oci(oci_json_at(spec, "linux", "gidMappings"), gid_map);
+	return r < 0 ? error_sys(error, r, "cannot read the container's id mappings") : 0;
+}
+
+static bool is_reduced(struct container *container, const json_t *settings)
+{
+	struct error why;
+
+	if (!settings_is(settings, "backend", "user"))
+		return false;
+	if (!container->editable)
+		error_format(&container->warning, "a hook cannot add seccomp rules" REDUCED
+		                                  " (start it through binderbox-runc)");
+	else if (prctl(PR_GET_SECCOMP, 0, 0, 0, 0) != 0 && host_probe_trap(&why) < 0)
+		error_format(&container->warning, "%s" REDUCED, why.text);
+	return *container->warning.text;
+}
+
+static json_t *make_hook(const struct container *container, const char *program)
+{
+	const struct ticket *ticket = &container->ticket;
+
+	return json_pack("{ss s[s ss ss ss ss s*] s[s+]}", "path", program, "args",
+	                 OCI_HOOK_PROGRAM, "--instance", ticket->instance, "--member",
+	                 ticket->member.id, "--bundle", ticket->member.bundle, "--rootfs",
+	                 ticket->rootfs, ticket->own_dev ? "--own-dev" : NULL, "env",
+	                 STATE_VARIABLE "=", container->state->path);
+}
+
+static void warn_of(struct container *container, const struct trap_reach *reach)
+{
+	if (reach->ioctl == REACH_FORBIDDEN)
+		error_format(
+			&container->warning,
+			"the seccomp profile forbids binder's ioctls, so binder will not work");
+	else if (reach->ioctl == REACH_PARTIAL)
+		error_format(&container->warning,
+		             "the seccomp profile's conditions on ioctl overlap binder's" REDUCED);
+	else if (reach->mount == REACH_PARTIAL)
+		error_format(
+			&container->warning,
+			"the seccomp profile has conditions on mount, so `mount -t binder` will fail");
+}
+
+static int edit_spec(struct container *container, const struct reservation *reservation,
+                     struct error *error)
+{
+	char program[PATH_MAX], listener[PATH_MAX];
+	struct trap_reach reach = { 0 };
+	struct oci_edit edit = { 0 };
+	json_auto_t *hook = NULL;
+	int r = host_find_program(OCI_HOOK_PROGRAM, program, error);
+
+	if (r == 0 && settings_is(reservation->settings, "backend", "kernel")) {
+		r = host_probe_binderfs(&edit.binderfs_major, error);
+	} else if (r == 0 && !reservation->reduced) {
+		r = state_listener_path(container->state, reservation->name, listener, error);
+		edit.listener_path = listener;
+	}
+	if (r < 0)
+		return r;
+	edit.hook = hook = make_hook(container, program);
+	if (!hook)
+		return error_set(error, -EINVAL, "a path for the hook is not UTF-8");
+	r = oci_edit(container->spec, &edit, &reach, error);
+	warn_of(container, &reach);
+	return r;
+}
+
+void container_rename(struct oci_placement *placement, const char *bundle)
+{
+	size_t length = MIN(strlen(placement->name), NAME_MAX_LENGTH - NAME_DIGEST_SIZE);
+
+	placement->name[length] = '+';
+	name_digest(placement->name + length + 1, bundle);
+}
+
+static int reserve_place(struct container *container, struct reservation *reservation,
+                         struct error *error)
+{
+	char cgroup[PATH_MAX];
+	pid_t r;
+
+	reservation->name = container->placement.name;
+	reservation->group = *container->placement.group ? container->placement.group : NULL;
+	reservation->exec = container->placement.is_sandbox ? NULL : container->exec;
+	reservation->reduced = is_reduced(container, reservation->settings);
+	reservation->pid_level = pid_level(container->spec);
+	if (host_make_cgroup(container->config->cgroup, cgroup))
+		reservation->cgroup = cgroup;
+
+	r = instance_reserve(container->state, reservation, error);
+	/* An id is unique only within one engine, or one namespace of containerd. */
+	if (r == -EEXIST && !reservation->group) {
+		container_rename(&container->placement, container->member.bundle);
+		r = instance_reserve(container->state, reservation, error);
+	}
+	reservation->cgroup = NULL;
+	return MIN(r, 0);
+}
+
+int container_reserve(struct container *container, struct error *error)
+{
+	json_t *annotations = json_object_get(container->spec, "annotations");
+	json_auto_t *settings = json_copy(container->config->settings);
+	json_auto_t *uid_map = NULL, *gid_map = NULL;
+	struct reservation reservation = {
+		.settings = settings,
+		.member = container->member,
+		.holder = container->holder,
+		.expiry = container->expiry,
+		.lock_fd = container->lock_fd,
+		.hint = "the annotation io.binderbox.android",
+	};
+	const char *no_kernel =
+		container->editable
+			? NULL
+			: "a hook cannot add the device and seccomp rules that it needs";
+	int r = oci_apply_annotations(annotations, container->config, settings, error);
+
+	r = r
+	            ?: oci_place(annotations, container->config, container->member.id,
+	                         &container->placement, error);
+	r = r ?: settings_finish(settings, no_kernel, error);
+	r = r ?: find_rootfs(container, error);
+	r = r ?: find_android(container, &reservation, error);
+	r = r ?: find_id_maps(container->spec, &uid_map, &gid_map, error);
+	reservation.uid_map = uid_map;
+	reservation.gid_map = gid_map;
+	r = r ?: reserve_place(container, &reservation, error);
+	if (r < 0)
+		return r;
+
+	container->ticket = (struct ticket){
+		.instance = container->placement.name,
+		.member = container->member,
+		.rootfs = container->rootfs,
+		.own_dev = oci_has_own_dev(container->spec),
+	};
+	r = container->editable ? edit_spec(container, &reservation, error) : 0;
+	if (r < 0)
+		instance_leave(container->state, reservation.name, &container->member,
+		               &(struct error){ 0 });
+	return r;
+}
+
+/* At createRuntime the root is not pivoted yet, so the rootfs has the path that it has here. */
+static int install_devices(const struct ticket *ticket, pid_t pid,
+                           const struct attachment *attachment, struct error *error)
+{
+	auto_close int ours = open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC);
+	auto_close int theirs = -1, root_fd = -1;
+	char path[32];
+	int r;
+
+	snprintf(path, sizeof(path), "/proc/%d/ns/mnt", pid);
+	theirs = open(path, O_RDONLY | O_CLOEXEC);
+	if (host_same_file(ours, theirs))
+		return error_set(error, -EINVAL, "process %d is in the host's mount namespace",
+		                 pid);
+	if (theirs < 0 || setns(theirs, CLONE_NEWNS) < 0)
+		return error_errno(error, "cannot enter the mount namespace of process %d", pid);
+	root_fd = open(ticket->rootfs, O_PATH | O_DIRECTORY | O_CLOEXEC);
+	if (root_fd < 0)
+		r = error_errno(error, "cannot open %s", ticket->rootfs);
+	else
+		r = devdir_install(root_fd, ticket->own_dev, attachment->mount_fd,
+		                   attachment->devices, error);
+	if (setns(ours, CLONE_NEWNS) < 0 && r == 0)
+		r = error_errno(error, "cannot return to the host's mount namespace");
+	return r;
+}
+
+int container_enter(const struct state_dir *state, const struct ticket *ticket, const char *id,
+                    pid_t pid, struct error *error)
+{
+	auto_with(attachment_clear) struct attachment attachment = { 0 };
+	auto_close int fd = control_connect_in(state, ticket->instance, error);
+
+	if (fd == -ENOENT)
+		return error_set(
+			error, fd,
+			"instance %s is not running (start this bundle through binderbox-runc, which has edited it)",
+			ticket->instance);
+	if (fd < 0)
+		return fd;
+	return instance_attach(fd, &attachment, error)
+	               ?: install_devices(ticket, pid, &attachment, error)
+	               ?: instance_join(fd, &ticket->member, id, pid, error);
+}

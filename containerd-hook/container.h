@@ -1,0 +1,45 @@
+/* A container's way into its instance, shared by the wrapper and every stage of the hook. */
+#pragma once
+
+#include "containerd-hook/instance.h"
+#include "containerd-hook/oci.h"
+
+/* What the hook needs to know of a container that has a place reserved. It gets it as options. */
+struct ticket {
+	const char *instance;
+	struct member_id member;
+	const char *rootfs;
+	bool own_dev;
+};
+
+struct container {
+	/* Set by the caller. */
+	const struct config *config;
+	const struct state_dir *state;
+	json_t *spec;
+	struct member_id member;
+	json_t *exec; /* as in struct reservation, like the next three */
+	pid_t holder;
+	unsigned expiry;
+	int lock_fd;
+	bool editable; /* the runtime has yet to read `spec` */
+
+	/* Set by container_reserve(). */
+	struct ticket ticket;
+	struct error warning; /* empty, or what the container will lack */
+	struct oci_placement placement;
+	char rootfs[PATH_MAX];
+};
+
+/* Reserves the container's place. If `spec` is editable, adds the hook and the seccomp rules. */
+int container_reserve(struct container *container, struct error *error);
+
+/* The other name that an instance gets when a namesake from another bundle has its own. */
+void container_rename(struct oci_placement *placement, const char *bundle);
+
+/*
+ * Gives the container whose first process is `pid` its devices, and makes it a member. For the
+ * createRuntime stage. It changes the working folder.
+ */
+int container_enter(const struct state_dir *state, const struct ticket *ticket, const char *id,
+                    pid_t pid, struct error *error);

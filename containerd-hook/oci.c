@@ -1,0 +1,252 @@
+#include "containerd-hook/oci.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "containerd-hook/oci-json.h"
+#include "containerd-hook/settings.h"
+#include "util/spelling.h"
+#include "util/text.h"
+
+#define ANNOTATION_PREFIX "io.binderbox."
+
+int oci_read_state(const json_t *document, struct oci_state *state, struct error *error)
+{
+	const char *status = oci_json_text(document, "status");
+	json_int_t pid = json_integer_value(json_object_get(document, "pid"));
+
+	*state = (struct oci_state){
+		.stage = OCI_RUNNING,
+		.id = oci_json_text(document, "id"),
+		.bundle = oci_json_text(document, "bundle"),
+		.annotations = json_object_get(document, "annotations"),
+	};
+	if (!*status && json_is_object(json_object_get(document, "root"))) {
+		state->stage = OCI_PRECREATE;
+		return 0;
+	}
+	if (!*status || *state->bundle != '/')
+		return error_set(
+			error, -EINVAL,
+			"the input is not the state of a container: it needs a status and an absolute bundle path");
+	/* crun says "created" where the specification says "creating". */
+	if (strcmp(status, "creating") == 0 || strcmp(status, "created") == 0) {
+		if (pid <= 0 || pid > INT_MAX)
+			return error_set(
+				error, -EINVAL,
+				"the container's state has no pid (use the createRuntime stage)");
+		state->stage = OCI_CREATE;
+		state->pid = pid;
+	} else if (strcmp(status, "stopped") == 0) {
+		state->stage = OCI_POSTSTOP;
+	}
+	return name_check("container id", state->id, error);
+}
+
+static int apply_annotation(const char *name, const json_t *value, const struct config *config,
+                            json_t *settings, struct error *error)
+{
+	struct spelling spelling = { .word = name };
+	const char *const *known = config_annotation_names;
+
+	for (; *known && strcmp(*known, name) != 0; known++)
+		spelling_consider(&spelling, *known);
+	if (!*known)
+		return error_set(error, -EINVAL, "there is no such annotation%s",
+		                 spelling_hint(&spelling));
+	if (!config_allows(config, name))
+		return error_set(
+			error, -EPERM,
+			"this host does not allow it (remove it, or list \"%s\" under \"annotations\" in %s)",
+			name, config->path);
+	if (!json_is_string(value))
+		return error_set(error, -EINVAL, "must be a string");
+	if (strcmp(name, "instance") == 0)
+		return 0;
+	if (strcmp(name, "policy") == 0)
+		return config_select_policy(config, json_string_value(value), settings, error);
+	return settings_set_text(settings, name, json_string_value(value), error);
+}
+
+int oci_apply_annotations(json_t *annotations, const struct config *config, json_t *settings,
+                          struct error *error)
+{
+	const char *key;
+	json_t *value;
+
+	json_object_foreach(annotations, key, value) {
+		const char *name = text_after(key, ANNOTATION_PREFIX);
+		int r = name ? apply_annotation(name, value, config, settings, error) : 0;
+
+		if (r < 0) {
+			error_prefix(error, "annotation %.100s", key);
+			return r;
+		}
+	}
+	return 0;
+}
+
+/*
+ * containerd and CRI-O each overwrite their own annotation, but may pass a tenant's copy of the
+ * other's through. If both are there, we cannot tell which is true.
+ */
+static int engine_annotation(const json_t *annotations, const char *containerd_key,
+                             const char *crio_key, const char **value, struct error *error)
+{
+	const char *one = oci_json_text(annotations, containerd_key);
+	const char *other = oci_json_text(annotations, crio_key);
+
+	*value = *one ? one : other;
+	if (*one && *other && strcmp(one, other) != 0)
+		return error_set(error, -EPERM, "the annotations %s and %s contradict each other",
+		                 containerd_key, crio_key);
+	return **value ? name_check(*one ? containerd_key : crio_key, *value, error) : 0;
+}
+
+int oci_place(const json_t *annotations, const struct config *config, const char *id,
+              struct oci_placement *placement, struct error *error)
+{
+	const char *chosen = settings_string(annotations, ANNOTATION_PREFIX "instance");
+	const char *pod = "", *space = "";
+	char name[2 * NAME_MAX_LENGTH + 2];
+	int r = name_check("container id", id, error);
+
+	r = r
+	            ?: engine_annotation(annotations, "io.kubernetes.cri.sandbox-id",
+	                                 "io.kubernetes.cri-o.SandboxID", &pod, error);
+	r = r
+	            ?: engine_annotation(annotations, "io.kubernetes.cri.sandbox-namespace",
+	                                 "io.kubernetes.pod.namespace", &space, error);
+	if (r == 0 && chosen)
+		r = name_check(ANNOTATION_PREFIX "instance", chosen, error);
+	if (r < 0)
+		return r;
+
+	*placement = (struct oci_placement){
+		.is_sandbox =
+			settings_is(annotations, "io.kubernetes.cri.container-type", "sandbox") ||
+			settings_is(annotations, "io.kubernetes.cri-o.ContainerType", "sandbox"),
+	};
+	/* Names can be made to collide. Groups cannot, because no part of one holds a slash. */
+	if (chosen && config_allows(config, "instance")) {
+		snprintf(name, sizeof(name), "%s%s%s", space, *space ? "+" : "", chosen);
+		snprintf(placement->group, sizeof(placement->group), "named/%s/%s", space, chosen);
+	} else if (*pod && config->pods) {
+		snprintf(name, sizeof(name), "%s", pod);
+		snprintf(placement->group, sizeof(placement->group), "pod/%s/%s", space, pod);
+	} else {
+		snprintf(name, sizeof(name), "%s", id);
+	}
+	r = name_check("instance name", name, error);
+	if (r == 0)
+		memcpy(placement->name, name, strlen(name) + 1);
+	return r;
+}
+
+const json_t *oci_namespace(const json_t *spec, const char *type)
+{
+	const json_t *namespaces = oci_json_at(spec, "linux", "namespaces");
+
+	for (size_t i = 0; i < json_array_size(namespaces); i++)
+		if (settings_is(json_array_get(namespaces, i), "type", type))
+			return json_array_get(namespaces, i);
+	return NULL;
+}
+
+bool oci_has_own_dev(const json_t *spec)
+{
+	bool own = false;
+	json_t *mount;
+	size_t i;
+
+	json_array_foreach(json_object_get(spec, "mounts"), i, mount) {
+		const json_t *options = json_object_get(mount, "options");
+
+		if (settings_is(mount, "destination", "/dev") ||
+		    settings_is(mount, "destination", "/dev/"))
+			own = settings_is(mount, "type", "tmpfs") &&
+			      !oci_json_has(options, "bind") && !oci_json_has(options, "rbind");
+	}
+	return own;
+}
+
+static bool is_our_hook(const json_t *hook)
+{
+	const char *program = strrchr(oci_json_text(hook, "path"), '/');
+
+	return program && strcmp(program + 1, OCI_HOOK_PROGRAM) == 0 &&
+	       oci_json_has(json_object_get(hook, "args"), "--instance");
+}
+
+bool oci_is_edited(const json_t *spec)
+{
+	const json_t *hooks = oci_json_at(spec, "hooks", "createRuntime");
+
+	for (size_t i = 0; i < json_array_size(hooks); i++)
+		if (is_our_hook(json_array_get(hooks, i)))
+			return true;
+	return false;
+}
+
+static int set_hook(json_t *spec, const char *stage, json_t *hook, struct error *error)
+{
+	json_t *hooks =
+		oci_json_ensure(oci_json_ensure(spec, "hooks", JSON_OBJECT), stage, JSON_ARRAY);
+
+	for (size_t i = json_array_size(hooks); i-- > 0;)
+		if (is_our_hook(json_array_get(hooks, i)))
+			json_array_remove(hooks, i);
+	if (json_array_append(hooks, hook) < 0)
+		return error_set(error, -EINVAL, "hooks.%s is not a list", stage);
+	return 0;
+}
+
+/*
+ * The whole major number, because the container may add devices and mount its own binderfs. That
+ * opens no other instance to it: a node made with mknod leads to no binder device.
+ */
+static int allow_devices(json_t *section, unsigned major, struct error *error)
+{
+	json_t *resources = oci_json_ensure(section, "resources", JSON_OBJECT);
+	json_t *rules = oci_json_ensure(resources, "devices", JSON_ARRAY);
+	json_auto_t *rule = json_pack("{sb ss si ss}", "allow", true, "type", "c", "major", major,
+	                              "access", "rw");
+
+	if (json_equal(rule, json_array_get(rules, json_array_size(rules) - 1)))
+		return 0;
+	if (json_array_append(rules, rule) < 0)
+		return error_set(error, -EINVAL, "linux.resources.devices is not a list");
+	return 0;
+}
+
+static int edit_linux(json_t *section, const struct oci_edit *edit, struct trap_reach *reach,
+                      struct error *error)
+{
+	json_t *profile = json_object_get(section, "seccomp");
+	bool has_profile = profile && !json_is_null(profile) &&
+	                   !(json_is_object(profile) && json_object_size(profile) == 0);
+
+	if (!edit->listener_path && !edit->binderfs_major)
+		return has_profile ? profile_restore(profile, error) : 0;
+	if (!has_profile) {
+		profile = profile_new();
+		if (json_object_set_new(section, "seccomp", profile) < 0)
+			return error_sys(error, -ENOMEM, "cannot add a seccomp profile");
+	}
+	if (edit->listener_path)
+		return profile_add_trap(profile, edit->listener_path, reach, error);
+	return profile_forbid_freeze(profile, error)
+	               ?: allow_devices(section, edit->binderfs_major, error);
+}
+
+int oci_edit(json_t *spec, const struct oci_edit *edit, struct trap_reach *reach,
+             struct error *error)
+{
+	json_t *section = oci_json_ensure(spec, "linux", JSON_OBJECT);
+
+	if (!section)
+		return error_set(error, -EINVAL, "\"linux\" is not an object");
+	return edit_linux(section, edit, reach, error)
+	               ?: set_hook(spec, "createRuntime", edit->hook, error)
+	               ?: set_hook(spec, "poststop", edit->hook, error);
+}
