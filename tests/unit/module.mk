@@ -1,2 +1,5 @@
 $(call unit_test,util,tests/unit/util.c,$(UTIL_LIBS))
 $(call unit_test,userfiles,tests/unit/userfiles.c,$(UTIL_LIBS))
+$(call unit_test,parcel,tests/unit/parcel.c,$(LIBBINDERBOX))
+$(call unit_test,parcel-random,tests/unit/parcel-random.c,$(LIBBINDERBOX))
+$(call unit_test,local-object,tests/unit/local-object.c,$(LIBBINDERBOX))

@@ -1,0 +1,2 @@
+$(foreach source,$(wildcard examples/*.c),\
+	$(call test_program,$(basename $(notdir $(source))),$(source),$(LIBBINDERBOX)))
