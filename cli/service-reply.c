@@ -179,19 +179,20 @@ static void print_value(const json_t *value)
 	putchar('\n');
 }
 
-/* Words in hexadecimal, then the bytes as text; `width` bytes' worth of room for each. */
-static void print_line(const uint8_t *data, size_t size, size_t width)
+/* Words in hexadecimal, then the bytes as text. `gap` stands for each digit pair that is missing.
+ */
+static void print_line(const uint8_t *data, size_t size, const char *gap)
 {
-	for (size_t at = 0; at < width; at += 4) {
+	for (size_t at = 0; at < BYTES_PER_LINE; at += 4) {
 		for (size_t i = at + 4; i-- > at;)
 			if (i < size)
 				printf("%02x", data[i]);
 			else
-				fputs("  ", stdout);
+				fputs(gap, stdout);
 		putchar(' ');
 	}
 	putchar('\'');
-	for (size_t i = 0; i < width; i++)
+	for (size_t i = 0; i < BYTES_PER_LINE && (i < size || *gap); i++)
 		putchar(i >= size ? ' ' : data[i] >= ' ' && data[i] <= '~' ? data[i] : '.');
 	putchar('\'');
 }
@@ -200,11 +201,11 @@ static void print_as_android(const uint8_t *data, size_t size)
 {
 	fputs(size > 0 ? "Result: Parcel(" : "Result: Parcel(NULL", stdout);
 	if (size > 0 && size <= BYTES_PER_LINE) {
-		print_line(data, size, size);
+		print_line(data, size, "");
 	} else {
 		for (size_t at = 0; at < size; at += BYTES_PER_LINE) {
 			printf("\n  0x%08zx: ", at);
-			print_line(data + at, size - at, BYTES_PER_LINE);
+			print_line(data + at, size - at, "  ");
 		}
 	}
 	puts(")");

@@ -14,7 +14,7 @@ struct bb_object {
 	/* A local object. Its address is the pointer and the cookie of its nodes. */
 	const struct bb_interface *interface;
 	struct bb_object *extension;
-	bool wants_context;
+	bool wants_context, refuses_fds;
 	atomic_bool published;
 
 	/* A proxy. */

@@ -158,6 +158,15 @@ int bb_object_request_context(struct bb_object *object)
 	return r;
 }
 
+int bb_object_refuse_fds(struct bb_object *object)
+{
+	int r = check_settable(object);
+
+	if (r == 0)
+		object->refuses_fds = true;
+	return r;
+}
+
 int bb_object_set_extension(struct bb_object *object, struct bb_object *extension)
 {
 	int r = check_settable(object);

@@ -107,7 +107,7 @@ static void write_flat_object(struct bb_parcel *parcel, struct bb_object *object
 		bb_parcel_write_raw(parcel, &flat, sizeof(flat));
 		return;
 	}
-	flat.flags = NODE_PRIORITY | FLAT_BINDER_FLAG_ACCEPTS_FDS;
+	flat.flags = NODE_PRIORITY | (object->refuses_fds ? 0 : FLAT_BINDER_FLAG_ACCEPTS_FDS);
 	if (object->process) {
 		flat.hdr.type = BINDER_TYPE_HANDLE;
 		flat.handle = object->handle;

@@ -54,6 +54,15 @@ TEST(values_and_descriptors_cross_and_no_copy_stays_open)
 	close(ends[0]);
 }
 
+TEST(an_object_can_refuse_descriptors)
+{
+	bb_auto_object struct bb_object *extension = NULL;
+
+	assert_ok(bb_object_extension(peer, &extension));
+	assert_int_equal(bb_object_dump(extension, STDERR_FILENO, NULL), BB_FAILED_TRANSACTION);
+	assert_ok(bb_object_ping(extension));
+}
+
 TEST(writing_to_a_reply_copies_it_out_of_the_receive_buffer)
 {
 	PARCEL(reply, call_with_int(peer, PEER_ECHO, 5));
@@ -261,6 +270,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		PEER_TEST(values_and_descriptors_cross_and_no_copy_stays_open),
+		PEER_TEST(an_object_can_refuse_descriptors),
 		PEER_TEST(writing_to_a_reply_copies_it_out_of_the_receive_buffer),
 		PEER_TEST(failures_and_exceptions_arrive),
 		PEER_TEST(every_truncated_request_gets_an_error),

@@ -216,6 +216,7 @@ static int serve(const char *name, const char *mode)
 	/* The manager would refuse to add a VINTF object that is not declared. */
 	if (strcmp(mode, "lazy") != 0)
 		bb_object_set_stability(extension, BB_STABILITY_VINTF);
+	bb_object_refuse_fds(extension);
 	bb_object_set_extension(object, extension);
 	if (strcmp(mode, "manager") == 0)
 		r = bb_object_request_context(object) ?: bb_process_become_manager(process, object);

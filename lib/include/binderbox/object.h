@@ -80,7 +80,7 @@ void *bb_object_data(const struct bb_object *object);
 
 /*
  * Gives a proxy its data, and a function (or NULL) that releases it with the proxy. Gives -EEXIST
- * if the proxy has data, and -EINVAL for a local object.
+ * if the proxy has data, and -EINVAL for a local object or NULL data.
  */
 int bb_object_attach(struct bb_object *proxy, void *data, void (*release)(void *data));
 
@@ -95,6 +95,7 @@ enum bb_stability bb_object_stability(const struct bb_object *object);
  */
 int bb_object_set_stability(struct bb_object *object, enum bb_stability stability);
 int bb_object_request_context(struct bb_object *object);
+int bb_object_refuse_fds(struct bb_object *object); /* the driver fails calls that carry one */
 int bb_object_set_extension(struct bb_object *object, struct bb_object *extension);
 
 /*

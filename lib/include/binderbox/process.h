@@ -53,8 +53,9 @@ int bb_process_context_object(struct bb_process *process, struct bb_object **obj
 
 /*
  * Makes the local `object` handle 0 of the device, and holds a reference to it. Calls carry
- * security contexts if bb_object_request_context() was called before. Gives -EBUSY if the device
- * has a manager, and -EPERM if it had one with another euid.
+ * security contexts if bb_object_request_context() was called before. Calls to handle 0 cannot
+ * carry descriptors. Gives -EBUSY if the device has a manager, and -EPERM if it had one with
+ * another euid.
  */
 int bb_process_become_manager(struct bb_process *process, struct bb_object *object);
 
