@@ -9,6 +9,7 @@
 
 struct driver {
 	const struct client_ops *ops;
+	const struct observer *observer; /* optional; set it before the first transaction */
 	struct ledger ledger;
 	uid_t root_uid;        /* the container's uid 0 */
 	uint64_t last_id;      /* processes, nodes, refs and transactions share one series */

@@ -194,7 +194,7 @@ static void drop_outdated(const struct transaction *update)
 		if (old->code == update->code && old->flags == update->flags &&
 		    buffer->sender_pid == update->buffer->sender_pid) {
 			list_remove(&old->work.link);
-			transaction_free(old);
+			transaction_fail(old, 0);
 			buffer_release(buffer);
 			return;
 		}
@@ -207,6 +207,7 @@ static struct transaction *finish_transaction(struct sending *sending)
 
 	work_init(&transaction->work, WORK_TRANSACTION);
 	transaction->id = sending->id;
+	transaction->observer = sending->receiver->driver->observer;
 	transaction->is_reply = sending->is_reply;
 	transaction->code = sending->source->code;
 	transaction->flags = sending->source->flags;
@@ -307,6 +308,22 @@ static void record(const struct sending *sending)
 	history_add(&sender->driver->history, &entry);
 }
 
+static void tell_observer(const struct sending *sending, const struct observer *observer)
+{
+	observer->sent(&(struct attempt){
+		.id = sending->id,
+		.request = sending->request,
+		.source = sending->source,
+		.payload = sending->buffer ? &sending->buffer->payload : &sending->payload,
+		.is_reply = sending->is_reply,
+		.target = sending->target,
+		.answered = sending->answered,
+		.observation = sending->failure ? NULL : &sending->transaction->observation,
+		.failure = sending->failure,
+		.error = sending->error,
+	});
+}
+
 int send_transaction(struct request *request, const struct binder_transaction_data_sg *source,
                      bool is_reply)
 {
@@ -335,6 +352,8 @@ int send_transaction(struct request *request, const struct binder_transaction_da
 	sending.sender->extended_error = (struct binder_extended_error){ sending.id, BR_OK, 0 };
 	ready = route(&sending) && allocate(&sending) && fill(&sending) && pass_freezer(&sending);
 	record(&sending);
+	if (process->driver->observer)
+		tell_observer(&sending, process->driver->observer);
 	if (ready) {
 		dispatch(&sending);
 	} else {

@@ -32,6 +32,8 @@ void transaction_fail(struct transaction *transaction, uint32_t failure)
 		struct thread *caller = transaction->caller;
 
 		assert(!caller || caller->stack == transaction);
+		if (transaction->observer)
+			transaction->observer->lost(transaction, failure);
 		transaction_free(transaction);
 		if (caller) {
 			caller->stack = outer;
@@ -139,6 +141,8 @@ int transaction_deliver(struct transaction *transaction, struct request *request
 	if (!transaction->is_reply)
 		inherit_nice(transaction, request);
 	emit(transaction, thread);
+	if (transaction->observer)
+		transaction->observer->read(transaction, request);
 	transaction->buffer->delivered = true;
 	transaction->buffer = NULL;
 

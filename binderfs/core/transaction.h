@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "binderfs/core/observer.h"
 #include "binderfs/core/work.h"
 #include "util/binder-abi.h"
 
@@ -32,6 +33,9 @@ struct transaction {
 	int server_nice; /* to restore with the reply */
 
 	struct buffer *buffer; /* until it is read */
+
+	const struct observer *observer;
+	struct observation observation;
 };
 
 static inline bool transaction_is_call(const struct transaction *transaction)
