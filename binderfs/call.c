@@ -41,6 +41,10 @@ void call_start_timer(struct request *request, uint32_t milliseconds)
 
 size_t call_read_memory(struct request *request, const struct span *spans, size_t count)
 {
+	struct call *call = call_of(request);
+
+	if (count == 1 && call->recall && call->recall(request, spans))
+		return spans->size;
 	return BLOCKING(request, memory_read(request->tid, spans, count));
 }
 

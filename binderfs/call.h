@@ -9,6 +9,8 @@ struct call {
 	struct request request;
 	struct job job;
 	struct timer timer;
+	/* Optional: fills a span of the caller's memory without blocking, if it can. */
+	bool (*recall)(struct request *request, const struct span *span);
 	bool confirmed; /* the caller was found waiting, and nothing has blocked since */
 };
 

@@ -76,6 +76,11 @@ struct request_ops {
 	int (*write_back)(struct request *request, const struct span *spans, size_t count);
 	/* Blocks. Ends the caller's system call. */
 	int (*answer)(struct request *request, int result);
+	/*
+	 * Optional. May have a caller whose wait has lasted repeat its call by a route on which
+	 * waiting is cheaper, and which cannot give files. Returns whether it has.
+	 */
+	bool (*send_on_detour)(struct request *request);
 
 	/* Blocks. Fails unless the caller can take `count` more descriptors. */
 	int (*expect_files)(struct request *request, size_t count);

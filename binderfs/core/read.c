@@ -1,5 +1,6 @@
 #include "binderfs/core/read.h"
 
+#include "binderfs/core/buffer.h"
 #include "binderfs/core/node.h"
 #include "binderfs/core/notice.h"
 #include "binderfs/core/request.h"
@@ -63,6 +64,24 @@ static int deliver(struct work *work, struct request *request, bool shared)
 	return 0;
 }
 
+static bool carries_files(struct work *work)
+{
+	return work->type == WORK_TRANSACTION &&
+	       container_of(work, struct transaction, work)->buffer->payload.slot_count > 0;
+}
+
+/*
+ * A read on a detour ends early, as after a flush, and the thread's next one gets the files. If
+ * it has nothing else to do first, the work is set aside for it, so that no other is woken too.
+ */
+static void call_back_from_detour(struct work *work, struct thread *thread)
+{
+	if (thread->output.size > 0 || !thread_is_free(thread))
+		return;
+	list_remove(&work->link);
+	thread_queue(thread, work);
+}
+
 /* Moves work to the thread's output. Returns 1 if it stopped before the queues ran dry. */
 static int collect(struct request *request)
 {
@@ -72,15 +91,19 @@ static int collect(struct request *request)
 	struct list *queue = shared ? &request->process->todo : &thread->todo;
 
 	while (!list_empty(queue)) {
-		struct work *work;
+		struct work *work = list_first(queue, struct work, link);
 		int r;
 
 		if (thread->output.size + LARGEST_COMMAND > room)
 			return 1;
 		if (bytes_reserve(&thread->output, LARGEST_COMMAND) < 0)
 			return thread->output.size ? 1 : -ENOMEM;
+		if (request->on_detour && carries_files(work)) {
+			call_back_from_detour(work, thread);
+			return 1;
+		}
 
-		work = list_pop(queue, struct work, link);
+		list_remove(&work->link);
 		r = deliver(work, request, shared);
 		if (r == CALLER_GONE)
 			list_prepend(queue, &work->link);
@@ -180,11 +203,17 @@ static int report_output(struct request *request)
  */
 static int settle(struct request *request)
 {
+	int r;
+
 	request->settled = true;
 	request->timed_out = false;
 	if (request->ops->is_nonblocking(request, true))
 		return report_nothing(request) ?: -EAGAIN;
-	return report_nothing(request);
+
+	r = report_nothing(request);
+	if (r == 0 && request->ops->send_on_detour && request->ops->send_on_detour(request))
+		return REQUEST_DETOURS;
+	return r;
 }
 
 /* Returns 0 when the thread should look for work again. */

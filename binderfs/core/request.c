@@ -115,6 +115,8 @@ static int step(struct request *request)
 	if (request->started)
 		return ioctl_run(request);
 	request->started = true;
+	request->on_detour = request->thread->sent_on_detour;
+	request->thread->sent_on_detour = false;
 
 	r = ioctl_load_argument(request);
 	if (r < 0)
@@ -153,7 +155,9 @@ void request_run(struct request *request)
 		r = thread->next_request ? CALLER_GONE : -EBADF;
 
 	exits = request->ioctl == BINDER_THREAD_EXIT && r == 0;
-	if (r != CALLER_GONE)
+	if (r == REQUEST_DETOURS)
+		thread->sent_on_detour = true;
+	else if (r != CALLER_GONE)
 		r = answer(request, r);
 	if (r == CALLER_GONE)
 		thread->retry.gets_signals = true;

@@ -38,6 +38,7 @@ struct request {
 	uint64_t freezing; /* the id of the process that BINDER_FREEZE has got to */
 	bool started;
 	bool parked;
+	bool on_detour; /* see request_ops.send_on_detour() */
 	bool interrupted;
 	bool timed_out;
 	bool written;         /* the write half of BINDER_WRITE_READ is done */
@@ -63,6 +64,9 @@ void request_time_out(struct request *request);
 
 /* What a step returns when the request has to wait. */
 #define REQUEST_WAITS (-5001)
+
+/* And when its caller has been sent on a detour. */
+#define REQUEST_DETOURS (-5002)
 
 /* Schedules a parked request. Any other will look at its thread again before it parks. */
 void request_wake(struct request *request);

@@ -40,6 +40,7 @@ struct thread {
 	struct request *request;      /* a thread's requests run one at a time */
 	struct request *next_request; /* arrived while we thought that `request` was current */
 	struct retry retry;
+	bool sent_on_detour;
 };
 
 /* Finds or makes the thread. NULL past the quota or without memory. */

@@ -6,11 +6,21 @@
 #include "binderfs/files.h"
 #include "binderfs/procfs.h"
 #include "binderfs/seccomp/inquiry.h"
+#include "binderfs/seccomp/prefetch.h"
+
+/*
+ * For every operation on a listener the kernel walks its list of waiting callers, and Android
+ * keeps hundreds of threads waiting. Long waits beyond this many go on through FUSE instead.
+ */
+#define MAX_SLEEPERS 16
 
 struct trapped_call {
 	struct call call;
 	struct trap trap;
 	int fd;
+	bool is_sleeper;
+	struct prefetch_hints hints;
+	struct prefetch prefetch;
 };
 
 /*
@@ -22,11 +32,19 @@ static struct known_fd {
 	int fd;
 	ino_t inode;
 	uint64_t flush_count;
+	struct prefetch_hints hints;
 } known_fds[2048];
 
 static struct known_fd *slot_for(pid_t tid, int fd)
 {
 	return &known_fds[((unsigned)tid + (unsigned)fd * 509) % ARRAY_SIZE(known_fds)];
+}
+
+static struct known_fd *find_known(pid_t tid, int fd)
+{
+	struct known_fd *known = slot_for(tid, fd);
+
+	return known->tid == tid && known->fd == fd ? known : NULL;
 }
 
 static struct trapped_call *trapped_of(struct request *request)
@@ -67,9 +85,23 @@ static int fault(struct request *request)
 
 static int load_argument(struct request *request)
 {
-	struct span span = argument_span(request);
+	struct trapped_call *trapped = trapped_of(request);
+	const struct known_fd *known = find_known(request->tid, trapped->fd);
+	bool loaded;
 
-	return call_read_memory(request, &span, 1) == span.size ? 0 : fault(request);
+	if (known)
+		trapped->hints = known->hints;
+	loaded = BLOCKING(request, prefetch_load(&trapped->prefetch, &trapped->hints, request->tid,
+	                                         argument_span(request)));
+	return loaded ? 0 : fault(request);
+}
+
+static bool recall(struct request *request, const struct span *span)
+{
+	struct trapped_call *trapped = trapped_of(request);
+	struct known_fd *known = find_known(request->tid, trapped->fd);
+
+	return prefetch_take(&trapped->prefetch, known ? &known->hints : &trapped->hints, span);
 }
 
 static int write_back(struct request *request, const struct span *spans, size_t count)
@@ -87,6 +119,18 @@ static int write_back(struct request *request, const struct span *spans, size_t 
 static int answer(struct request *request, int result)
 {
 	return BLOCKING(request, trap_answer(trapped_of(request)->trap, result));
+}
+
+static bool send_on_detour(struct request *request)
+{
+	struct trapped_call *trapped = trapped_of(request);
+	struct listener *listener = trapped->trap.listener;
+
+	if (listener->sleepers >= MAX_SLEEPERS)
+		return trap_pass_to_kernel(trapped->trap) == 0;
+	listener->sleepers++;
+	trapped->is_sleeper = true;
+	return false;
 }
 
 static int install(struct request *request, int fd, int number)
@@ -116,6 +160,7 @@ static void release(struct request *request)
 	struct trapped_call *trapped = trapped_of(request);
 
 	call_finish(&trapped->call);
+	trapped->trap.listener->sleepers -= trapped->is_sleeper;
 	trap_release(trapped->trap);
 	free(trapped);
 }
@@ -127,6 +172,7 @@ static const struct request_ops trapped_operations = {
 	.load_argument = load_argument,
 	.write_back = write_back,
 	.answer = answer,
+	.send_on_detour = send_on_detour,
 	.expect_files = expect_files,
 	.give_file = give_file,
 	.revoke_file = revoke_file,
@@ -156,6 +202,7 @@ static bool try_to_serve(struct client *client, struct trap trap,
 			.ioctl = notification->data.args[1],
 			.address = notification->data.args[2],
 		},
+		.call.recall = recall,
 		.trap = trap_hold(trap),
 		.fd = notification->data.args[0],
 	};
@@ -165,8 +212,11 @@ static bool try_to_serve(struct client *client, struct trap trap,
 
 static void identify_file(struct trap trap, const struct seccomp_notif *notification)
 {
-	struct known_fd known = { notification->pid, notification->data.args[0], 0,
-		                  client_flush_count };
+	struct known_fd known = {
+		.tid = notification->pid,
+		.fd = notification->data.args[0],
+		.flush_count = client_flush_count,
+	};
 	struct descriptor_info info;
 	struct client *client = NULL;
 
@@ -183,11 +233,8 @@ static void identify_file(struct trap trap, const struct seccomp_notif *notifica
 
 void trapped_ioctl(struct trap trap, const struct seccomp_notif *notification)
 {
-	const pid_t tid = notification->pid;
-	const int fd = notification->data.args[0];
-	const struct known_fd *known = slot_for(tid, fd);
-	struct client *client =
-		known->tid == tid && known->fd == fd ? client_find(known->inode) : NULL;
+	const struct known_fd *known = find_known(notification->pid, notification->data.args[0]);
+	struct client *client = known ? client_find(known->inode) : NULL;
 
 	if (!client || client->flushed_at > known->flush_count ||
 	    !try_to_serve(client, trap, notification))

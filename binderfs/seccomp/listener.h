@@ -11,6 +11,7 @@ struct listener {
 	struct watch watch; /* only for the hang-up, when the filter's last user has gone */
 	struct source source;
 	struct timer interrupting;
+	unsigned sleepers; /* callers in a long wait */
 	bool hung_up, stopped;
 };
 
