@@ -102,7 +102,7 @@ static int map_device(struct bb_process *process)
 	if (version.protocol_version != BINDER_CURRENT_PROTOCOL_VERSION)
 		return -EPROTO;
 	/* Pool threads have to wait inside the driver, whatever the file was opened with. */
-	if (fcntl(process->fd, F_SETFL, 0) < 0)
+	if (fcntl(process->fd, F_SETFL, 0) < 0 || fcntl(process->fd, F_SETFD, FD_CLOEXEC) < 0)
 		return last_error();
 	process->mapping =
 		mmap(NULL, MAPPING_SIZE, PROT_READ, MAP_PRIVATE | MAP_NORESERVE, process->fd, 0);

@@ -40,7 +40,6 @@ TEST(services_are_added_found_listed_and_called)
 {
 	bb_auto_object struct bb_object *own = bb_object_new(NULL, NULL), *found = NULL;
 	struct bb_object *missing;
-	bool declared = true;
 
 	assert_ok(bb_service_add(process, "own", own, 0));
 	assert_ok(bb_service_get(process, "own", &found));
@@ -50,11 +49,28 @@ TEST(services_are_added_found_listed_and_called)
 	assert_true(is_listed(PEER_NAME, BB_PRIORITY_HIGH));
 	assert_int_equal(is_listed("own", BB_PRIORITY_HIGH), android < BB_ANDROID_9);
 	assert_int_equal(result_of(call_with_int(peer, PEER_THROW, 0)), BB_EX_SERVICE_SPECIFIC);
-	assert_int_equal(bb_service_is_declared(process, "a.IB/c", &declared),
-	                 android < BB_ANDROID_11 ? BB_INVALID_OPERATION : 0);
-	assert_false(declared);
 	assert_int_equal(bb_service_add(process, "", own, 0),
 	                 android < BB_ANDROID_11 ? BB_PERMISSION_DENIED : BB_EX_ILLEGAL_ARGUMENT);
+}
+
+/* The suite declares a.IB/one and a.IB/two. */
+TEST(declarations_are_known_where_the_dialect_has_them)
+{
+	int from_11 = android < BB_ANDROID_11 ? BB_INVALID_OPERATION : 0;
+	auto_free char **instances = NULL;
+	bool declared;
+
+	assert_int_equal(bb_service_is_declared(process, "a.IB/one", &declared), from_11);
+	assert_int_equal(declared, from_11 == 0);
+	assert_int_equal(bb_service_is_declared(process, "a.IB/three", &declared), from_11);
+	assert_false(declared);
+	assert_int_equal(bb_service_declared_instances(process, "a.IB", &instances),
+	                 android < BB_ANDROID_12 ? BB_INVALID_OPERATION : 0);
+	if (android >= BB_ANDROID_12) {
+		assert_string_equal(instances[0], "one");
+		assert_string_equal(instances[1], "two");
+		assert_null(instances[2]);
+	}
 }
 
 static void *wait_for_late(void *found)
@@ -98,6 +114,7 @@ int main(int argc, char **argv)
 	const struct CMUnitTest tests[] = {
 		PEER_TEST(the_dialect_is_told_and_can_also_be_probed),
 		PEER_TEST(services_are_added_found_listed_and_called),
+		PEER_TEST(declarations_are_known_where_the_dialect_has_them),
 		PEER_TEST(a_late_service_ends_a_wait_and_is_announced),
 	};
 

@@ -14,6 +14,8 @@ BB_BEGIN_API
  * for a file that is no binder device, and -EPROTO for a protocol other than 8.
  *
  * In a child of fork(), all that uses the connection gives BB_FORKED: open the device again.
+ * The receive buffer is not inherited, so the child may free its parent's replies but not read
+ * them.
  */
 int bb_process_open(const char *path, struct bb_process **process);
 
