@@ -39,7 +39,8 @@ static void deliver_status(struct status_work *status, struct thread *thread)
 
 	if (command == BR_ONEWAY_SPAM_SUSPECT && !process->wants_spam_warnings)
 		command = BR_TRANSACTION_COMPLETE;
-	thread_emit(thread, command, NULL);
+	/* Only BR_ERROR has an argument, and it has only this cause. */
+	thread_emit(thread, command, &(int32_t){ -ENOMEM });
 	if (status->work.type == WORK_RECEIPT)
 		account_delete(process->account, RESOURCE_QUEUED_WORK, status);
 }

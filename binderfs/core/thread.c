@@ -114,6 +114,6 @@ void thread_emit(struct thread *thread, uint32_t command, const void *argument)
 {
 	thread->process->driver->history.returns[_IOC_NR(command)]++;
 	bytes_append(&thread->output, &command, sizeof(command));
-	if (argument)
+	if (_IOC_SIZE(command) > 0)
 		bytes_append(&thread->output, argument, _IOC_SIZE(command));
 }
