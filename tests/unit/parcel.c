@@ -287,7 +287,7 @@ TEST(plain_bytes_never_pass_for_an_object_or_a_descriptor)
 	bb_parcel_write_object(real, object);
 	bb_parcel_write_fd(real, STDERR_FILENO);
 	forged = holding(BB_ANDROID_14, bb_parcel_data(real), bb_parcel_size(real));
-	assert_null(bb_parcel_read_nullable_object(forged));
+	assert_null(bb_parcel_read_object_word(forged, &(uint32_t){ 0 }));
 	assert_int_equal(bb_parcel_take_error(forged), BB_BAD_TYPE);
 	bb_parcel_set_position(forged, 28);
 	assert_int_equal(bb_parcel_read_fd(forged), -1);
