@@ -1,0 +1,5 @@
+package example;
+
+oneway interface IPowerListener {
+    void onChanged(boolean awake, String reason);
+}

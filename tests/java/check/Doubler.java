@@ -1,0 +1,8 @@
+package check;
+
+final class Doubler extends ICallback.Stub {
+    @Override
+    public int ask(int question) {
+        return 2 * question;
+    }
+}

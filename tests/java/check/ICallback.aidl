@@ -1,0 +1,5 @@
+package check;
+
+interface ICallback {
+    int ask(int question);
+}

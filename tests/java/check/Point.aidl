@@ -1,0 +1,3 @@
+package check;
+
+parcelable Point;

@@ -1,0 +1,1 @@
+$(call test_program,java-peer,tests/java/peer.c,$(LIBBINDERBOX))
