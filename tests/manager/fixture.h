@@ -31,13 +31,13 @@ void start_vendor(enum bb_android android);
 int stop(void **state);
 
 /* Parses JSON that has ' for ". */
-json_t *json_from(const char *text);
+json_t *json_from(const char *source);
 
 /* Formats into one of a few rotating buffers. */
 const char *text(const char *format, ...) PRINTF_LIKE(1);
 
 /* Sends a request, and expects a reply, a failed transaction, or an exception. */
-void expect(uint32_t code, const char *arguments, const char *reply);
+void expect(uint32_t code, const char *arguments, const char *expected);
 void expect_status(uint32_t code, const char *arguments, int status);
 void expect_exception(uint32_t code, const char *arguments, int exception);
 

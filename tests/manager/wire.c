@@ -267,23 +267,22 @@ TEST(every_method_asks_the_policy)
 {
 	for_each_dialect("{'version': 1, 'domains': [{'name': 'all'}], 'services': {'*': 't'}}") {
 		const struct {
-			uint32_t code;
+			uint32_t code, objects;
 			const char *arguments, *permission;
-			int objects;
 		} methods[] = {
-			{ d->code.add, "'a'", "add", 1 },
-			{ d->code.list, "15", "list", 0 },
-			{ d->code.watch, "'a'", "find", 1 },
-			{ d->code.unwatch, "'a'", "find", 1 },
-			{ d->code.declared, "'a'", "find", 0 },
-			{ d->code.instances, "'a.IFoo'", "find", 0 },
-			{ d->code.apex, "'a'", "find", 0 },
-			{ d->code.in_apex, "'com.a'", "find", 0 },
-			{ d->code.connection, "'a'", "find", 0 },
-			{ d->code.clients, "'a'", "add", 2 },
-			{ d->code.unregister, "'a'", "add", 1 },
-			{ d->code.debug, "", "list", 0 },
-			{ d->code.access, "1 24 'u:r' 1 0 'a' 'find'", "find", 0 },
+			{ d->code.add, 1, "'a'", "add" },
+			{ d->code.list, 0, "15", "list" },
+			{ d->code.watch, 1, "'a'", "find" },
+			{ d->code.unwatch, 1, "'a'", "find" },
+			{ d->code.declared, 0, "'a'", "find" },
+			{ d->code.instances, 0, "'a.IFoo'", "find" },
+			{ d->code.apex, 0, "'a'", "find" },
+			{ d->code.in_apex, 0, "'com.a'", "find" },
+			{ d->code.connection, 0, "'a'", "find" },
+			{ d->code.clients, 2, "'a'", "add" },
+			{ d->code.unregister, 1, "'a'", "add" },
+			{ d->code.debug, 0, "", "list" },
+			{ d->code.access, 0, "1 24 'u:r' 1 0 'a' 'find'", "find" },
 		};
 
 		for (size_t i = 0; i < ARRAY_SIZE(methods); i++) {

@@ -1,0 +1,139 @@
+/* Does for the servicemanager's suites what `binderbox service` cannot. See `modes` below. */
+#include <binderbox/binderbox.h>
+#include <err.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "containerd-hook/control.h"
+#include "manager-codes.h"
+
+#define FLOOD_LIMIT 200000
+
+static const struct bb_interface nothing;
+
+static void check(int status)
+{
+	if (status < 0)
+		errx(EXIT_FAILURE, "%s: %s", bb_strerror(status), bb_service_refusal());
+}
+
+static struct bb_process *connect_to_manager(void)
+{
+	static struct bb_process *process;
+
+	check(bb_process_open(NULL, &process));
+	check(bb_service_connect(process));
+	return process;
+}
+
+static void print_added(const char *name, struct bb_object *service, void *data UNUSED)
+{
+	printf("added %s: %s\n", name, bb_strerror(bb_object_ping(service)));
+}
+
+static void watch(const char *name, const char *count)
+{
+	struct bb_process *process = connect_to_manager();
+	long done = 0;
+
+	for (struct bb_watch *watch; done < strtol(count, NULL, 10); done++)
+		if (bb_service_watch(process, name, print_added, NULL, NULL, &watch) < 0)
+			break;
+	printf("watching %ld times. %s\n", done, bb_service_refusal());
+	check(bb_pool_join(process));
+}
+
+/* Adds PREFIX0, PREFIX1 and so on. */
+static void add_many(const char *prefix, const char *count)
+{
+	struct bb_process *process = connect_to_manager();
+	bb_auto_object struct bb_object *object = bb_object_new(&nothing, NULL);
+	long done = 0;
+
+	for (char name[128]; done < strtol(count, NULL, 10); done++) {
+		snprintf(name, sizeof(name), "%s%ld", prefix, done);
+		if (bb_service_add(process, name, object, 0) < 0)
+			break;
+	}
+	printf("added %ld names. %s\n", done, bb_service_refusal());
+	check(bb_pool_join(process));
+}
+
+static void add_again(const char *name, const char *count)
+{
+	struct bb_process *process = connect_to_manager();
+	bb_auto_object struct bb_object *object = bb_object_new(&nothing, NULL);
+
+	for (long i = strtol(count, NULL, 10); i > 0; i--)
+		check(bb_service_add(process, name, object, 0));
+}
+
+/* Oneway lookups need no answer, so one thread can send them faster than they are served. */
+static void flood(const char *name, const char *count)
+{
+	struct bb_process *process = connect_to_manager();
+	uint32_t code = manager_code(bb_process_android(process), MANAGER_CHECK_SERVICE);
+	bb_auto_object struct bb_object *manager = NULL;
+
+	check(bb_process_context_object(process, &manager));
+	for (long i = 0; i < MIN(strtol(count, NULL, 10), FLOOD_LIMIT); i++) {
+		struct bb_parcel *request = bb_request(manager, MANAGER_DESCRIPTOR);
+
+		bb_parcel_write_string(request, name);
+		bb_send(manager, code, request);
+	}
+}
+
+static void print_debug_pid(const char *name, const char *unused UNUSED)
+{
+	struct bb_process *process = connect_to_manager();
+	uint32_t code = manager_code(bb_process_android(process), MANAGER_GET_SERVICE_DEBUG_INFO);
+	bb_auto_object struct bb_object *manager = NULL;
+	bb_auto_parcel struct bb_parcel *reply = NULL;
+
+	check(bb_process_context_object(process, &manager));
+	reply = bb_call(manager, code, bb_request(manager, MANAGER_DESCRIPTOR));
+	for (ssize_t left = bb_parcel_read_count(reply); left > 0; left--) {
+		size_t end = bb_parcel_enter_parcelable(reply);
+
+		if (strcmp(bb_parcel_read_string(reply), name) == 0)
+			printf("%d\n", bb_parcel_read_int32(reply));
+		bb_parcel_leave_parcelable(reply, end);
+	}
+	check(bb_parcel_error(reply));
+}
+
+static void print_report(const char *instance, const char *op)
+{
+	json_auto_t *report = NULL;
+	struct error error;
+	auto_close int fd = control_connect(instance, &error);
+
+	if (fd < 0 || control_report(fd, op, "servicemanager", &report, &error) < 0)
+		errx(EXIT_FAILURE, "%s", error.text);
+	json_dumpf(report, stdout, 0);
+}
+
+static const struct {
+	const char *name;
+	void (*run)(const char *first, const char *second);
+} modes[] = {
+	{ "watch", watch }, /* NAME COUNT, and stays */
+	{ "add-many", add_many }, /* PREFIX COUNT, and stays */
+	{ "add-again", add_again }, /* NAME COUNT */
+	{ "flood", flood }, /* NAME COUNT */
+	{ "debug-pid", print_debug_pid }, /* NAME */
+	{ "report", print_report }, /* INSTANCE stat|metrics, outside the instance */
+};
+
+int main(int argc, char **argv)
+{
+	setlinebuf(stdout);
+	for (size_t i = 0; argc >= 3 && i < ARRAY_SIZE(modes); i++) {
+		if (strcmp(argv[1], modes[i].name) == 0) {
+			modes[i].run(argv[2], argv[3] ?: "1");
+			return EXIT_SUCCESS;
+		}
+	}
+	errx(EXIT_FAILURE, "usage: manager-client MODE ARGUMENT...");
+}
