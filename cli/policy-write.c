@@ -57,6 +57,9 @@ static int import_files(const struct policy_command *command, json_t **document,
 		auto_free char *text = NULL;
 
 		r = read_operand(*path, &text, error) ?: import_add(import, *path, text, error);
+		/* Images do have empty ones, but so does a copy that failed. */
+		if (r == 0 && !text[0])
+			log_line("warning: %s is empty", *path);
 	}
 	if (r == 0)
 		r = import_finish(import, document, error);

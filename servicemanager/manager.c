@@ -69,7 +69,9 @@ struct manager *manager_new(enum bb_android android, bool vendor, struct policy 
 		.other_lines = { .uid_limit = 10, .total_limit = 50 },
 	};
 	registry_init(&manager->registry, android < BB_ANDROID_11);
-	if (!manager->self || (android >= BB_ANDROID_11 && register_self(manager) < 0))
+	/* Closing a descriptor that a client chose, such as a lingering socket, can block. */
+	if (!manager->self || bb_object_refuse_fds(manager->self) < 0 ||
+	    (android >= BB_ANDROID_11 && register_self(manager) < 0))
 		manager_free(take_ptr(manager));
 	return manager;
 }

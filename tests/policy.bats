@@ -178,13 +178,16 @@ denies() {
 	refused '(allow a b (service_manager (call)))' 'input:1: service_manager has no permission "call"'
 	refused '(optional x (allow a b (service_manager (add))))' "cannot be imported"
 	refused '(typeattributeset a (a))(allow a b (service_manager (add)))' '"a" contains itself'
-	run -2 binderbox policy import "$CIL"
+	touch empty
+	run -2 binderbox policy import "$CIL" empty
+	assert_line "binderbox: warning: empty is empty"
 	assert_output --partial "no file names a service"
 }
 
 @test "suggest turns the denials of a real run into rules that allow it" {
 	need_root
 	echo '{"version": 1, "mode": "permissive"}' >policy.json
+	# shellcheck disable=SC2016 # the inner shell expands these
 	job='setpriv --reuid 1000 binderbox service echo a/b & service=$!
 		setpriv --reuid 10001 binderbox service wait a/b && binderbox service list --names
 		status=$?; kill $service; exit $status'

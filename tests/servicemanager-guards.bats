@@ -2,9 +2,11 @@
 # What keeps the servicemanager safe from its clients, and the host safe from it.
 
 load helpers/common
+load helpers/service
 load manager/instance
 
 teardown() {
+	[ -z "${STOPPED-}" ] || kill -CONT "$STOPPED"
 	stop_instance
 }
 
@@ -34,9 +36,9 @@ skip_if_sanitized() {
 @test "on its own, the manager is confined too, and keeps no folder that it inherited" {
 	skip_if_sanitized
 	start_instance --no-servicemanager
-	in_background manager 0 bash -c 'exec binderbox-servicemanager 3</ 99</'
+	background_as manager 0 bash -c 'exec binderbox-servicemanager 3</ 99</'
 	printed manager serving
-	pid=$(pgrep -P "$PID")
+	pid=$(pgrep -P "$!")
 
 	assert [ ! -e "/proc/$pid/root/etc" ]
 	for fd in "/proc/$pid/fd"/*; do
@@ -46,8 +48,8 @@ skip_if_sanitized() {
 
 @test "the manager takes no descriptor, whose closing could block it" {
 	start_instance
-	run -0 inside 10001 binderbox service call manager 4 i32 15
-	run -1 inside 10001 binderbox service call manager 4 i32 15 fd /dev/null
+	run -0 inside_as 10001 binderbox service call manager 4 i32 15
+	run -1 inside_as 10001 binderbox service call manager 4 i32 15 fd /dev/null
 	assert_output --regexp "failed transaction|transaction failed"
 	report_says metrics '.malformed_requests == 0'
 }
@@ -56,17 +58,17 @@ skip_if_sanitized() {
 	configure '"quotas": {"names": {"uid": 100, "instance": 150}}'
 	start_instance
 
-	in_background first 1000 manager-client add-many a 1000
-	first=$PID
+	background_as first 1000 manager-client add-many a 1000
+	first=$!
 	printed first "added 100 names"
-	eventually logged "uid=1000 name=a100: addService refused: the limit of 100 names for one uid is reached \(quotas.names.uid\)"
-	in_background second 1001 manager-client add-many b 1000
+	logged "uid=1000 name=a100: addService refused: the limit of 100 names for one uid is reached \(quotas.names.uid\)"
+	background_as second 1001 manager-client add-many b 1000
 	printed second "added 50 names. .*quotas.names.instance"
 	# A list this long takes paths of the C library that the allow-list must cover.
-	run -0 inside 0 binderbox service list --names
+	run -0 inside binderbox service list --names
 	assert_equal "${#lines[@]}" 151
 
-	kill -KILL "$first" "$PID"
+	kill -KILL "$first" "$!"
 	eventually report_says metrics '.quotas.names | .used == 0 and .largest_uid_use == 0 and .refusals == 2'
 }
 
@@ -74,60 +76,61 @@ skip_if_sanitized() {
 	configure '"quotas": {"watchers": {"uid": 5}}'
 	start_instance
 
-	in_background first 10001 manager-client watch power 100
-	first=$PID
+	background_as first 10001 manager-client watch power 100
+	first=$!
 	printed first "watching 5 times"
-	eventually logged "uid=10001 .*\(quotas.watchers.uid\)"
-	in_background second 10002 manager-client watch power 1
+	logged "uid=10001 .*\(quotas.watchers.uid\)"
+	background_as second 10002 manager-client watch power 1
 	printed second "watching 1 times"
 
-	kill -KILL "$first" "$PID"
+	kill -KILL "$first" "$!"
 	eventually report_says metrics '.quotas.watchers.used == 0'
 }
 
 @test "the names of dead services that Android 10 lists are bounded" {
 	start_instance --android 10
-	in_background many 1000 manager-client add-many a 1100
+	background_as many 1000 manager-client add-many a 1100
 	printed many "added 1100 names"
 
-	kill -KILL "$PID"
+	kill -KILL "$!"
 	eventually report_says metrics '.services == 0'
-	run -0 inside 0 binderbox service list --names
+	run -0 inside binderbox service list --names
 	assert_equal "${#lines[@]}" 1024
 }
 
 @test "a stopped watcher, whose buffer fills up, holds up nobody" {
 	start_instance
-	in_background stopped 10001 manager-client watch power 500
+	background_as stopped 10001 manager-client watch power 500
 	printed stopped "watching 500 times"
-	kill -STOP "$PID"
+	STOPPED=$!
+	kill -STOP "$STOPPED"
 
 	# 6,000 notifications are more than the half megabyte that oneway calls may take.
-	run -0 inside 1000 manager-client add-again power 12
-	in_background awake 10002 manager-client watch power
+	run -0 inside_as 1000 manager-client add-again power 12
+	background_as awake 10002 manager-client watch power
 	printed awake "watching 1 times"
-	publish 1000 power
+	publish_as 1000 power
 	printed awake "added power: [Ss]uccess"
 }
 
 @test "a flood of denied lookups holds up nobody and hides nobody's denial" {
 	write_policy
 	start_instance --policy "$POLICY"
-	publish 1000 power
-	in_background flood 10001 manager-client flood keystore 200000
+	publish_as 1000 power
+	background_as flood 10001 manager-client flood keystore 200000
 	eventually report_says metrics '.dropped_log_lines > 0'
 
-	run -0 inside 10002 binderbox service ping power
-	run -1 inside 10002 binderbox service check keystore
-	eventually logged "denied .* uid=10002"
-	kill "$PID"
-	eventually logged "avc:  [0-9]+ lines dropped by the rate limit"
+	run -0 inside_as 10002 binderbox service ping power
+	run -1 inside_as 10002 binderbox service check keystore
+	logged "denied .* uid=10002"
+	kill "$!"
+	logged "avc:  [0-9]+ lines dropped by the rate limit"
 }
 
 @test "an idle manager sleeps without a timeout" {
 	start_instance
-	publish 1000 power
-	in_background watcher 10001 manager-client watch alarm
+	publish_as 1000 power
+	background_as watcher 10001 manager-client watch alarm
 	printed watcher "watching 1 times"
 	pid=$(manager_pid)
 

@@ -84,6 +84,10 @@ static int parse_text(const char *label, char *text, json_t **value, struct erro
 		return error_sys(error, -ENOMEM, "%s", label);
 	case json_error_duplicate_key:
 		return name_duplicate(label, text, &failure, error);
+	case json_error_null_character:
+	case json_error_null_byte_in_key:
+		return error_set(error, -EINVAL, "%s:%d: a string cannot hold \\u0000", label,
+		                 failure.line);
 	case json_error_invalid_utf8:
 		return error_set(error, -EINVAL, "%s:%d: %s (save the file as UTF-8)", label,
 		                 failure.line, failure.text);

@@ -24,7 +24,7 @@ struct size {
 	unsigned count;
 	const char *device;
 	json_t *policy;
-	struct manager *manager; /* in memory */
+	struct manager *manager;    /* in memory */
 	struct bb_process *process; /* connected to a real one */
 	pid_t manager_pid;
 };
@@ -51,10 +51,12 @@ static json_t *make_policy(unsigned count)
 	for (unsigned i = 0; i < count; i++) {
 		json_t *domain = json_sprintf("domain%u", i), *type = json_sprintf("type%u", i);
 
-		json_array_append_new(domains, json_pack("{so si}", "name", domain, "uid", 20000 + i));
+		json_array_append_new(domains,
+		                      json_pack("{so si}", "name", domain, "uid", 20000 + i));
 		json_object_set_new(services, name_of(i), type);
-		json_array_append_new(rules, json_pack("{s[Os] sO s[ss]}", "source", domain, "caller",
-		                                       "target", type, "perms", "add", "find"));
+		json_array_append_new(rules,
+		                      json_pack("{s[Os] sO s[ss]}", "source", domain, "caller",
+		                                "target", type, "perms", "add", "find"));
 	}
 	json_array_append_new(domains, json_pack("{ss}", "name", "caller"));
 	return json_pack("{si so so so}", "version", 1, "domains", domains, "services", services,
@@ -79,12 +81,13 @@ static void start_real_manager(struct size *size)
 	snprintf(policy_path, sizeof(policy_path), "/proc/self/fd/%d", policy_fd);
 	size->manager_pid = fork();
 	if (size->manager_pid == 0) {
-		execl(program_path("binderbox-servicemanager"), "binderbox-servicemanager", "--device",
-		      size->device, "--policy", policy_path, NULL);
+		execl(program_path("binderbox-servicemanager"), "binderbox-servicemanager",
+		      "--device", size->device, "--policy", policy_path, NULL);
 		err(EXIT_FAILURE, "cannot start the manager");
 	}
 	check(bb_process_open(size->device, &size->process), "open the device");
-	for (int tries = 0; bb_service_connect(size->process) == BB_NO_MANAGER && tries < 3000; tries++)
+	for (int tries = 0; bb_service_connect(size->process) == BB_NO_MANAGER && tries < 3000;
+	     tries++)
 		usleep(10000);
 }
 
@@ -128,7 +131,8 @@ static double batch_over_binder(struct size *size, unsigned spread)
 	for (int i = 0; i < BATCH; i++) {
 		bb_auto_object struct bb_object *object = NULL;
 
-		check(bb_service_check(size->process, name_of(random() % spread), &object), "look up");
+		check(bb_service_check(size->process, name_of(random() % spread), &object),
+		      "look up");
 	}
 	return (nanoseconds_now() - start) / BATCH;
 }
@@ -147,7 +151,8 @@ static double batch_in_memory(struct size *size, unsigned spread)
 	}
 	start = nanoseconds_now();
 	for (int i = 0; i < BATCH; i++) {
-		bb_auto_parcel struct bb_parcel *request = requests[i], *reply = bb_parcel_new(NULL);
+		bb_auto_parcel struct bb_parcel *request = requests[i],
+						*reply = bb_parcel_new(NULL);
 
 		check(manager_handle(size->manager, &caller, code, request, reply), "look up");
 		check(bb_parcel_object_count(reply) == 1 ? 0 : BB_NAME_NOT_FOUND, "find a service");
@@ -157,7 +162,8 @@ static double batch_in_memory(struct size *size, unsigned spread)
 
 static int compare_doubles(const void *a, const void *b)
 {
-	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+	return (*(const double *)a > *(const double *)b) -
+	       (*(const double *)a < *(const double *)b);
 }
 
 static double median(double *values)
@@ -191,7 +197,8 @@ int main(int argc, char **argv)
 	}
 	set_up(&sizes[0]);
 	set_up(&sizes[1]);
-	printf("%-46s %11s %11s\n", "One lookup, with this many services and rules:", "10", "10,000");
+	printf("%-46s %11s %11s\n", "One lookup, with this many services and rules:", "10",
+	       "10,000");
 	report("over binder, any name (target: at most 1.2)", batch_over_binder, sizes, 10000);
 	report("in the manager alone, the same ten names", batch_in_memory, sizes, 10);
 	report("in the manager alone, any name (cold caches)", batch_in_memory, sizes, 10000);

@@ -118,12 +118,12 @@ static const struct {
 	const char *name;
 	void (*run)(const char *first, const char *second);
 } modes[] = {
-	{ "watch", watch }, /* NAME COUNT, and stays */
-	{ "add-many", add_many }, /* PREFIX COUNT, and stays */
-	{ "add-again", add_again }, /* NAME COUNT */
-	{ "flood", flood }, /* NAME COUNT */
+	{ "watch", watch },               /* NAME COUNT, and stays */
+	{ "add-many", add_many },         /* PREFIX COUNT, and stays */
+	{ "add-again", add_again },       /* NAME COUNT */
+	{ "flood", flood },               /* NAME COUNT */
 	{ "debug-pid", print_debug_pid }, /* NAME */
-	{ "report", print_report }, /* INSTANCE stat|metrics, outside the instance */
+	{ "report", print_report },       /* INSTANCE stat|metrics, outside the instance */
 };
 
 int main(int argc, char **argv)

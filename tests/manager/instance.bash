@@ -1,9 +1,8 @@
-# An instance that lasts for one test, and commands inside it.
+# What the servicemanager's suites add to helpers/service.
 
-LOG=$BATS_TEST_TMPDIR/log
 POLICY=$BATS_TEST_TMPDIR/policy.json
-BACKGROUND=()
 
+# write_policy [JQ-CHANGE]
 write_policy() {
 	jq "${1:-.}" >"$POLICY" <<-'EOF'
 		{
@@ -29,62 +28,30 @@ configure() {
 	echo "{\"version\": 1, $1}" >"$BINDERBOX_CONFIG"
 }
 
-# start_instance [OPTION...]: its log goes to $LOG.
-start_instance() {
-	need_root
-	INSTANCE=test$BATS_TEST_NUMBER
-	binderbox run --name "$INSTANCE" "$@" -- sh -c 'echo up; exec sleep 300' >"$LOG" 2>&1 3>&- &
-	BACKGROUND+=($!)
-	eventually logged '^up$'
-}
-
-stop_instance() {
-	((${#BACKGROUND[@]})) || return 0
-	kill "${BACKGROUND[@]}" 2>/dev/null || true
-	kill -CONT "${BACKGROUND[@]}" 2>/dev/null || true
-	wait "${BACKGROUND[@]}" || true
-	cat "$LOG"
-}
-
 logged() {
-	grep -qE -e "$1" "${2:-$LOG}"
+	eventually grep -qE -e "$1" "$BATS_TEST_TMPDIR/instance.log"
 }
 
-# inside UID COMMAND...
-inside() {
-	timeout 60 binderbox exec "$INSTANCE" -- \
-		setpriv --reuid "$1" --regid "$1" --clear-groups -- "${@:2}"
-}
-
-# in_background FILE UID COMMAND...: sets $PID to the command's own pid.
-in_background() {
-	local file=$BATS_TEST_TMPDIR/$1
-
-	# shellcheck disable=SC2016 # the inner shell expands these
-	binderbox exec "$INSTANCE" -- sh -c 'echo $$ >"$0"; exec "$@"' "$file.pid" \
-		setpriv --reuid "$2" --regid "$2" --clear-groups -- "${@:3}" >"$file" 2>&1 3>&- &
-	BACKGROUND+=($!)
-	eventually test -s "$file.pid"
-	PID=$(<"$file.pid")
-	rm "$file.pid"
-	BACKGROUND+=("$PID")
+# background_as FILE UID COMMAND...: $! is its pid.
+background_as() {
+	background "$BATS_TEST_TMPDIR/$1" setpriv --reuid "$2" --regid "$2" --clear-groups -- "${@:3}"
 }
 
 # printed FILE PATTERN
 printed() {
-	eventually logged "$2" "$BATS_TEST_TMPDIR/$1"
+	eventually grep -qsE -e "$2" "$BATS_TEST_TMPDIR/$1"
 }
 
-# publish UID NAME [OPTION...]
-publish() {
+# publish_as UID NAME [OPTION...]: waits for this very process, also where the name was taken.
+publish_as() {
 	local file=echo${#BACKGROUND[@]}
 
-	in_background "$file" "$1" binderbox service echo "${@:2}"
+	background_as "$file" "$1" binderbox service echo "${@:2}"
 	printed "$file" registered
 }
 
 is_missing() {
-	! inside 0 binderbox service check "$@"
+	! inside binderbox service check "$@"
 }
 
 # report_says stat|metrics FILTER

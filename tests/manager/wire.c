@@ -9,6 +9,7 @@
 
 #define WITH_METADATA "0 1 0 1 36 %s 0"
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order suits the table below
 static const struct dialect {
 	enum bb_android android;
 	const char *system, *vintf, *none;    /* stability words */

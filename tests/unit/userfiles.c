@@ -49,6 +49,7 @@ TEST(what_is_not_text_is_named)
 	assert_refused(BYTES("[]\n\0[]"), "f:2: a zero byte: this is not a text file");
 	assert_refused(BYTES("[\n\"\xe9\"]"),
 	               "f:2: unable to decode byte 0xe9 near '\"' (save the file as UTF-8)");
+	assert_refused(BYTES("[\"\\u0000\"]"), "f:1: a string cannot hold \\u0000");
 	assert_refused(BYTES(" // nothing\n"), "f:1: the file is empty");
 }
 
