@@ -7,6 +7,9 @@
 #include "servicemanager/names.h"
 #include "util/macro.h"
 
+/* No real request is longer, and decoding one a dozen times over would be a cheap flood. */
+#define LONGEST_REQUEST 4096
+
 /* s: a string. o: an object. i: an int32 or a bool. ( and ): a parcelable, around its fields. */
 static const char *const signatures[MANAGER_METHOD_COUNT] = {
 	[MANAGER_GET_SERVICE] = "s",
@@ -128,7 +131,8 @@ void request_list_dialects(uint32_t code, struct bb_parcel *parcel, char *text, 
 	size_t count = 0, used = 0;
 	struct request request;
 
-	for (size_t i = 0; i < ARRAY_SIZE(dialects); i++)
+	for (size_t i = 0; i < ARRAY_SIZE(dialects) && bb_parcel_size(parcel) <= LONGEST_REQUEST;
+	     i++)
 		if (request_decode(dialects[i], code, parcel, &request) == 0 &&
 		    bb_parcel_remaining(parcel) == 0)
 			names[count++] = bb_android_name(dialects[i]);
