@@ -9,6 +9,7 @@
 #include "binderfs/daemon.h"
 #include "binderfs/files.h"
 #include "binderfs/fuse/filesystem.h"
+#include "binderfs/memory.h"
 #include "binderfs/procfs.h"
 
 #define WORST_NICE 19
@@ -148,6 +149,42 @@ static int find_mapping(struct request *request, struct process *process, uint64
 	                                    client->inode, address, size));
 }
 
+/* Reading a byte is far cheaper than reading the list of a large program's mappings. */
+static bool has_lost_mapping(const struct client *client, uint64_t address)
+{
+	pid_t pid = identity_pid(&client->identity);
+	size_t size;
+	char byte;
+
+	return memory_read(pid, &(struct span){ address, &byte, 1 }, 1) == 0 &&
+	       procfs_find_mapping(client->process_dir, pid, client->filesystem->device,
+	                           client->inode, &address, &size) == -ENOENT;
+}
+
+static void run_mapping_check(struct job *job)
+{
+	struct client *client = container_of(job, struct client, mapping_check);
+	uint64_t address = client->process.arena.address;
+
+	if (client->alive && WITHOUT_LOCK(has_lost_mapping(client, address)) && client->alive)
+		process_lost_mapping(&client->process);
+	account_unref(take_ptr(job->owner));
+	client_unref(client);
+}
+
+/* A job of the process's own, so that if its memory blocks, the stall is not its caller's. */
+static void check_mapping(struct process *process)
+{
+	struct client *client = client_of(process);
+
+	if (client->mapping_check.owner)
+		return;
+	client->references++;
+	client->mapping_check.owner = account_ref(process->account);
+	client->mapping_check.run = run_mapping_check;
+	job_queue(&client->mapping_check);
+}
+
 static int get_nice(struct request *request)
 {
 	return getpriority(PRIO_PROCESS, request->tid);
@@ -189,6 +226,7 @@ const struct client_ops client_operations = {
 	.read_memory = call_read_memory,
 	.store = store,
 	.find_mapping = find_mapping,
+	.check_mapping = check_mapping,
 	.take_file = files_take,
 	.drop_file = files_drop,
 	.get_nice = get_nice,

@@ -8,6 +8,7 @@
 
 #include "binderfs/core/process.h"
 #include "binderfs/loop.h"
+#include "binderfs/worker.h"
 
 struct filesystem;
 struct fuse_pollhandle;
@@ -28,6 +29,8 @@ struct client {
 	uint64_t flushed_at; /* see client_flush_count */
 	bool nonblocking;    /* when we last looked */
 	bool alive;
+
+	struct job mapping_check; /* has an owner while it is under way */
 
 	int *spare_fds; /* see files.h */
 	size_t spare_fd_count;

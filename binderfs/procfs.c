@@ -247,12 +247,10 @@ int procfs_find_mapping(int process_dir, pid_t tid, dev_t device, ino_t inode, u
 {
 	auto_free char *maps = NULL;
 	char path[32], wanted[64], *line, *end;
-	int r;
 
 	snprintf(path, sizeof(path), "task/%d/maps", tid);
-	r = file_read(process_dir, path, 64 << 20, &maps, NULL);
-	if (r < 0)
-		return r;
+	if (file_read(process_dir, path, 64 << 20, &maps, NULL) < 0)
+		return -ESRCH;
 
 	/* A line is "START-END PERMISSIONS OFFSET MAJOR:MINOR INODE PATH". */
 	snprintf(wanted, sizeof(wanted), " 00000000 %02x:%02x %ju ", major(device), minor(device),
@@ -264,7 +262,7 @@ int procfs_find_mapping(int process_dir, pid_t tid, dev_t device, ino_t inode, u
 			return 0;
 		end = strchrnul(end, '\n');
 	}
-	return -ENOENT;
+	return *maps ? -ENOENT : -ESRCH;
 }
 
 static uint64_t soft_limit(pid_t tid, const char *key)

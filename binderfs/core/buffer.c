@@ -45,7 +45,7 @@ int buffer_new(struct buffer **result, struct process *sender, struct process *r
 	auto_free struct buffer *buffer = NULL;
 	int r;
 
-	if (receiver->arena.size == 0)
+	if (receiver->arena.size == 0 || receiver->unmapped)
 		return -ESRCH;
 	if (!payload->bytes)
 		return payload->error;

@@ -4,6 +4,19 @@
 #include "binderfs/core/process.h"
 #include "binderfs/core/thread.h"
 
+static int compare_notices(const struct notice *a, const struct notice *b)
+{
+	return COMPARE(a->about_freezing, b->about_freezing) ?: COMPARE(a->cookie, b->cookie) ?: COMPARE(a->sent_as, b->sent_as);
+}
+
+TREE_FUNCTIONS(notice_tree, notice, in_unacknowledged, compare_notices)
+
+/* Whether it has a message that is queued, or read and not yet acknowledged. */
+static bool is_under_way(const struct notice *notice)
+{
+	return work_queued(&notice->work) || notice->sent_as;
+}
+
 static struct notice *notice_new(struct process *holder, binder_uintptr_t cookie)
 {
 	struct notice *notice = account_new(holder->account, RESOURCE_NOTICES, sizeof(*notice));
@@ -20,6 +33,8 @@ void notice_free(struct notice *notice)
 {
 	if (!notice)
 		return;
+	if (notice->sent_as)
+		RB_REMOVE(notice_tree, &notice->holder->unacknowledged, notice);
 	list_remove(&notice->work.link);
 	account_delete(notice->holder->account, RESOURCE_NOTICES, notice);
 }
@@ -33,14 +48,20 @@ void notice_discard(struct notice *notice)
 static struct notice *acknowledge(struct process *holder, binder_uintptr_t cookie,
                                   bool about_freezing)
 {
-	list_for_each(notice, &holder->unacknowledged, struct notice, work.link) {
-		if (notice->cookie == cookie && notice->about_freezing == about_freezing) {
-			list_remove(&notice->work.link);
-			notice->unacknowledged = false;
-			return notice;
-		}
-	}
-	return NULL;
+	struct notice key = { .cookie = cookie, .about_freezing = about_freezing };
+	struct notice *oldest = RB_NFIND(notice_tree, &holder->unacknowledged, &key);
+
+	if (!oldest || oldest->cookie != cookie || oldest->about_freezing != about_freezing)
+		return NULL;
+	RB_REMOVE(notice_tree, &holder->unacknowledged, oldest);
+	oldest->sent_as = 0;
+	return oldest;
+}
+
+void notice_free_unacknowledged(struct process *holder)
+{
+	while (!RB_EMPTY(&holder->unacknowledged))
+		notice_free(RB_ROOT(&holder->unacknowledged));
 }
 
 void notice_death(struct ref *ref)
@@ -81,7 +102,7 @@ void notice_clear_death(struct thread *thread, const struct binder_handle_cookie
 		return;
 	notice = take_ptr(ref->death);
 	notice->cleared = true;
-	if (!work_queued(&notice->work))
+	if (!is_under_way(notice))
 		confirm_death_cleared(notice, thread);
 }
 
@@ -96,9 +117,9 @@ void notice_death_done(struct thread *thread, binder_uintptr_t cookie)
 /* A message that is still on the queue needs no second one: it says what is true when read. */
 static void send_freeze_news(struct notice *notice, bool changed)
 {
-	if (!work_queued(&notice->work))
+	if (!is_under_way(notice))
 		process_queue(notice->holder, &notice->work);
-	else if (notice->unacknowledged && changed)
+	else if (notice->sent_as && changed)
 		notice->again = true;
 }
 
@@ -165,7 +186,7 @@ bool notice_deliver(struct notice *notice, struct thread *thread)
 	else
 		thread_emit(thread, BR_DEAD_BINDER, &notice->cookie);
 	notice->death_untold = false;
-	notice->unacknowledged = true;
-	list_append(&notice->holder->unacknowledged, &notice->work.link);
+	notice->sent_as = ++notice->holder->notices_sent;
+	RB_INSERT(notice_tree, &notice->holder->unacknowledged, notice);
 	return true; /* the client's handler may make calls, so nothing may follow */
 }

@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "binderfs/core/tree.h"
 #include "binderfs/core/work.h"
 #include "util/binder-abi.h"
 
@@ -14,14 +15,15 @@ struct ref;
 struct thread;
 
 struct notice {
-	struct work work; /* on a queue, or on the holder's list of unacknowledged notices */
+	struct work work;
 	struct process *holder;
 	binder_uintptr_t cookie;
 	bool about_freezing;
 	bool cleared;
 	bool death_untold; /* BR_DEAD_BINDER is yet to be sent */
 	bool frozen;       /* the state to report */
-	bool unacknowledged;
+	uint64_t sent_as;  /* orders the holder's unacknowledged notices; 0 for any other */
+	RB_ENTRY(notice) in_unacknowledged;
 	bool again; /* there is more to say after the acknowledgement */
 };
 
@@ -44,3 +46,6 @@ bool notice_deliver(struct notice *notice, struct thread *thread);
 void notice_discard(struct notice *notice);
 
 void notice_free(struct notice *notice);
+
+/* For a dying process whose refs are gone. */
+void notice_free_unacknowledged(struct process *holder);

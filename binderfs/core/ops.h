@@ -39,6 +39,8 @@ struct client_ops {
 	/* Blocks. Where `process` has mapped its file; -ENOENT if it has not. */
 	int (*find_mapping)(struct request *request, struct process *process, uint64_t *address,
 	                    size_t *size);
+	/* Optional. Looks, later, whether the mapping is still there: process_lost_mapping(). */
+	void (*check_mapping)(struct process *process);
 
 	/* Blocks. Sets file->handle to the file behind the caller's descriptor `fd`. */
 	int (*take_file)(struct request *request, int fd, struct passed_file *file);

@@ -28,7 +28,6 @@ int process_init(struct process *process, struct driver *driver, struct context 
 	};
 	list_init(&process->todo);
 	list_init(&process->idle_threads);
-	list_init(&process->unacknowledged);
 	list_prepend(&driver->processes, &process->in_driver);
 	return 0;
 }
@@ -49,7 +48,7 @@ static void process_destroy(struct process *process)
 		node_kill(node);
 	ref_table_clear(&process->refs);
 	process_discard_work(process, &process->todo);
-	process_discard_work(process, &process->unacknowledged);
+	notice_free_unacknowledged(process);
 	buffer_free_all(process);
 	assert(process->unfinished == 0);
 
@@ -134,6 +133,22 @@ void process_find_mapping(struct process *process, struct request *request)
 	    process->arena.size == 0)
 		arena_init(&process->arena, address, size);
 	process_unpin(process);
+}
+
+void process_lost_mapping(struct process *process)
+{
+	struct list calls;
+
+	process->unmapped = true;
+	list_init(&calls);
+	list_for_each(work, &process->todo, struct work, link) {
+		if (work->type == WORK_TRANSACTION &&
+		    transaction_is_call(container_of(work, struct transaction, work))) {
+			list_remove(&work->link);
+			list_append(&calls, &work->link);
+		}
+	}
+	process_discard_work(process, &calls);
 }
 
 /*

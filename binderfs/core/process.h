@@ -18,10 +18,13 @@ struct process {
 	RB_HEAD(node_tree, node) nodes;
 	struct ref_table refs;
 	struct arena arena;
+	bool unmapped; /* it had a mapping, and has been seen without */
 
-	struct list todo;           /* work for any thread */
-	struct list idle_threads;   /* those that wait for it, latest first */
-	struct list unacknowledged; /* notices */
+	struct list todo;         /* work for any thread */
+	struct list idle_threads; /* those that wait for it, latest first */
+
+	RB_HEAD(notice_tree, notice) unacknowledged;
+	uint64_t notices_sent;
 
 	uint32_t max_loopers, spawned_loopers;
 	bool looper_requested;
@@ -49,6 +52,9 @@ void process_release(struct process *process);
 
 /* A descriptor of the file was closed: every thread's read returns, now or next time. */
 void process_flush(struct process *process);
+
+/* Its mapping has gone, by munmap or exec. The calls on its queue fail, as will later ones. */
+void process_lost_mapping(struct process *process);
 
 /* Whether a read by thread `tid` would find something: 1, 0 or -ENOMEM. */
 int process_poll(struct process *process, pid_t tid);

@@ -197,6 +197,17 @@ static int report_output(struct request *request)
 	return r == -EFAULT ? write_report(request, NULL, 0) ?: r : r;
 }
 
+/* Nothing tells us of munmap and exec. A call that lies unread is a reason to look. */
+static void check_receiver(const struct request *request)
+{
+	const struct client_ops *ops = request_client_ops(request);
+	struct transaction *call = request->thread->stack;
+
+	if (ops->check_mapping && call && call->caller == request->thread &&
+	    work_queued(&call->work))
+		ops->check_mapping(call->receiver);
+}
+
 /*
  * Before it sleeps, Linux checks O_NONBLOCK, touches the read buffer and resets the nice value,
  * and it writes write_consumed back if a signal ends the sleep. Each of those costs us a system
@@ -211,6 +222,7 @@ static int settle(struct request *request)
 	if (request->ops->is_nonblocking(request, true))
 		return report_nothing(request) ?: -EAGAIN;
 
+	check_receiver(request);
 	r = report_nothing(request);
 	if (r == 0 && request->ops->send_on_detour && request->ops->send_on_detour(request))
 		return REQUEST_DETOURS;

@@ -85,6 +85,7 @@ static struct entry *add_text_folder(struct filesystem *filesystem, const char *
 		if (!file)
 			return NULL;
 		file->print = files->print;
+		file->is_log = files->print != print_enabled;
 	}
 	return folder;
 }
@@ -97,7 +98,10 @@ static int add_logs(struct filesystem *filesystem)
 		entry = entry_add(filesystem, entry, "proc", ENTRY_PID_FOLDER, S_IFDIR | 0755);
 	if (entry)
 		entry = entry_add(filesystem, entry, "", ENTRY_PID_TEXT, S_IFREG | 0444);
-	return entry ? 0 : -ENOMEM;
+	if (!entry)
+		return -ENOMEM;
+	entry->is_log = true;
+	return 0;
 }
 
 int entry_add_fixed(struct filesystem *filesystem, bool logs)

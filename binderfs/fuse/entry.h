@@ -31,7 +31,8 @@ struct entry {
 	struct timespec accessed, modified, changed;
 
 	void (*print)(FILE *out, struct driver *driver); /* ENTRY_TEXT */
-	struct context *context;                         /* a device that has a name or is open */
+	bool is_log;
+	struct context *context; /* a device that has a name or is open */
 	unsigned opens;
 };
 

@@ -79,9 +79,16 @@ static int print_text(const struct inode *inode, struct handle *handle)
 
 static int open_other(fuse_req_t request, const struct inode *inode, struct handle *handle)
 {
-	struct account *payer = daemon_get_account(fuse_req_ctx(request)->pid);
-	int r = payer ? 0 : -ENOMEM;
+	const struct fuse_ctx *opener = fuse_req_ctx(request);
+	struct account *payer;
+	int r;
 
+	/* The logs show everyone's pointers, and printing them holds up the whole instance. */
+	if (inode->entry->is_log && !driver_is_system_uid(&the_driver, opener->uid))
+		return -EACCES;
+
+	payer = daemon_get_account(opener->pid);
+	r = payer ? 0 : -ENOMEM;
 	if (r == 0 && inode->entry->kind != ENTRY_CONTROL)
 		r = print_text(inode, handle);
 	if (r == 0)
