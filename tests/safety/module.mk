@@ -1,0 +1,1 @@
+$(call test_program,safety,$(wildcard tests/safety/*.c) tests/helpers/child.c $(RAW_CLIENT),$(UTIL))
