@@ -156,6 +156,7 @@ static int reserve_place(struct container *container, struct reservation *reserv
 	reservation->group = *container->placement.group ? container->placement.group : NULL;
 	reservation->exec = container->placement.is_sandbox ? NULL : container->exec;
 	reservation->reduced = is_reduced(container, reservation->settings);
+	reservation->warning = reservation->reduced ? container->warning.text : NULL;
 	reservation->pid_level = pid_level(container->spec);
 	if (host_make_cgroup(container->config->cgroup, cgroup))
 		reservation->cgroup = cgroup;

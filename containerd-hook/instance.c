@@ -49,12 +49,13 @@ static int pack_request(const struct reservation *wanted, struct message *reques
 			return error_errno(error, "cannot pass on the bundle's lock");
 		request->fds[request->fd_count++] = fd;
 	}
-	request->body = json_pack(
-		"{ss ss* sO ss ss si sb sO* ss* ss sO* sO* si}", "op", "reserve", "group",
-		wanted->group, "settings", wanted->settings, "id", wanted->member.id, "bundle",
-		wanted->member.bundle, "expiry", wanted->expiry, "reduced", wanted->reduced, "exec",
-		wanted->exec, "android", wanted->android, "hint", wanted->hint, "uid_map",
-		wanted->uid_map, "gid_map", wanted->gid_map, "pid_level", wanted->pid_level);
+	request->body = json_pack("{ss ss* sO ss ss si sb sO* ss* ss sO* sO* si ss*}", "op",
+	                          "reserve", "group", wanted->group, "settings", wanted->settings,
+	                          "id", wanted->member.id, "bundle", wanted->member.bundle,
+	                          "expiry", wanted->expiry, "reduced", wanted->reduced, "exec",
+	                          wanted->exec, "android", wanted->android, "hint", wanted->hint,
+	                          "uid_map", wanted->uid_map, "gid_map", wanted->gid_map,
+	                          "pid_level", wanted->pid_level, "warning", wanted->warning);
 	return request->body ? 0 : error_set(error, -EINVAL, "the bundle's path is not UTF-8");
 }
 

@@ -23,6 +23,7 @@ struct reservation {
 	unsigned expiry;     /* or after so many seconds, unless 0 */
 	int lock_fd;         /* held open for as long as the place is only reserved; or -1 */
 	bool reduced;        /* the member's processes run without the trap */
+	const char *warning; /* for the instance's log; or NULL */
 	json_t *exec;        /* the command that takes `--user UID:GID ID COMMAND...`; or NULL */
 	const char *android; /* what the member's build.prop says; or NULL */
 	const char *hint;    /* how its user chooses the Android version */

@@ -67,6 +67,12 @@ static int check_strings(json_t *list, struct error *error)
 	return good ? 0 : error_set(error, -EINVAL, "must be a list of strings");
 }
 
+/* The servicemanager checks the entries, and fails the start if one is bad. */
+static int check_declared(json_t *list, struct error *error)
+{
+	return json_is_array(list) ? 0 : error_set(error, -EINVAL, "must be a list");
+}
+
 static int check_devices(json_t *list, struct error *error)
 {
 	static const char *const reserved[] = { "binder-control", "binder_logs", "binderfs",
@@ -164,7 +170,7 @@ static const struct setting {
 	{ "android", check_android, "null" },
 	{ "audit", check_flag, "false" },
 	{ "backend", check_backend, "\"auto\"" },
-	{ "declared", check_strings, "[]" },
+	{ "declared", check_declared, "[]" },
 	{ "devices", check_devices, "[\"binder\", \"hwbinder\", \"vndbinder\"]" },
 	{ "log_bytes", check_log_bytes, "1048576" },
 	{ "mount", check_mount, "\"separate\"" },

@@ -91,11 +91,12 @@ static json_t *start_request(const struct manager *manager)
 {
 	json_t *uid_map = json_object_get(instance.founder, "uid_map");
 
-	return json_pack("{ss ss ss sb sb ss so sO so sO sO}", "op", "start", "device",
-	                 manager->device, "android", instance.android, "vendor",
-	                 manager != managers, "audit", settings_flag(instance.settings, "audit"),
-	                 "policy", policy_label(), "uid_map", json_incref(uid_map) ?: json_array(),
-	                 "pid_level", json_object_get(instance.founder, "pid_level"), "on_demand",
+	return json_pack("{ss ss ss ss sb sb ss so sO so sO sO}", "op", "start", "instance",
+	                 instance.name, "device", manager->device, "android", instance.android,
+	                 "vendor", manager != managers, "audit",
+	                 settings_flag(instance.settings, "audit"), "policy", policy_label(),
+	                 "uid_map", json_incref(uid_map) ?: json_array(), "pid_level",
+	                 json_object_get(instance.founder, "pid_level"), "on_demand",
 	                 demand_names(), "quotas", json_object_get(instance.settings, "quotas"),
 	                 "dialect_hint", json_object_get(instance.founder, "hint"));
 }

@@ -144,6 +144,10 @@ int members_reserve(struct message *request, struct error *error)
 	if (!instance.founder)
 		instance_start(request->body, policy_count ? take_fd(&request->fds[1]) : -1);
 	adopt_dialect(request->body);
+	/* Runtimes throw away what a hook says unless it fails. */
+	if (*message_string(request, "warning"))
+		log_line("%s: warning: %s", message_string(request, "id"),
+		         message_string(request, "warning"));
 	return 0;
 }
 

@@ -25,7 +25,7 @@ containers_setup() {
 	export BINDERBOX_STATE_DIR=$WORK/state BINDERBOX_CONFIG=$WORK/binderbox.json
 	mkdir "$WORK/policies"
 	cp "$TOP/examples/demo/policy.json" "$WORK/policies/demo.json"
-	configure '{}'
+	printf '{"version": 1, "cgroup": "", "backend": "%s"}' "${BACKEND:-user}" >"$BINDERBOX_CONFIG"
 }
 
 containers_teardown() {
@@ -37,13 +37,22 @@ containers_teardown() {
 	done
 }
 
-# configure JQ-OBJECT: writes the host configuration.
+# configure JQ-OBJECT: adds to the host configuration.
 configure() {
-	jq -n "{version: 1, cgroup: \"\", backend: \"${BACKEND:-user}\"} + $1" >"$BINDERBOX_CONFIG"
+	local changed
+
+	changed=$(jq ". + $1" "$BINDERBOX_CONFIG")
+	echo "$changed" >"$BINDERBOX_CONFIG"
 }
 
 runtime() {
 	binderbox-runc --root "$BATS_TEST_TMPDIR/runtime" "$@"
+}
+
+# Gives the test a root file system that it may change.
+own_rootfs() {
+	cp -a "$ROOTFS" "$WORK/rootfs"
+	ROOTFS=$WORK/rootfs
 }
 
 # bundle ID [JQ-ARGUMENT...]: makes $WORK/ID. The arguments change its config.json.
@@ -62,9 +71,13 @@ bundle() {
 
 # annotate KEY=VALUE...: prints such a change. A key without a dot is one of binderbox's.
 annotate() {
-	jq -nr '$ARGS.positional | map(capture("(?<key>[^=]*)=(?<value>.*)"; "p") |
-		.key |= if contains(".") then . else "io.binderbox." + . end) |
-		".annotations += \(from_entries)"' --args "$@"
+	local pair
+
+	for pair; do
+		[[ ${pair%%=*} == *.* ]] || pair=io.binderbox.$pair
+		printf '.annotations["%s"] = "%s" | ' "${pair%%=*}" "${pair#*=}"
+	done
+	echo .
 }
 
 # launch ID [BUNDLE]: runs a container in the background. If that fails, shows why.

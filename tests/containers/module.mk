@@ -1,0 +1,1 @@
+$(call test_program,container-probe,tests/containers/probe.c,$(UTIL_LIBS))

@@ -1,0 +1,102 @@
+/*
+ * What the container suites cannot do from a shell.
+ *
+ *   container-probe ask SOCKET TEXT    sends one packet and prints the answer
+ *   container-probe freeze PID         prints the outcome of BINDER_FREEZE on /dev/binder
+ *   container-probe mount FOLDER       prints the outcome of mounting type binder
+ *   container-probe kill-at N COMMAND  kills COMMAND at its Nth system call from its first flock;
+ *                                      exits 3 if it ends, or runs another program, before that
+ */
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mount.h>
+#include <sys/ptrace.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <sys/un.h>
+#include <sys/wait.h>
+
+#include "util/binder-abi.h"
+#include "util/macro.h"
+
+#define EXIT_SURVIVED 3
+
+static int outcome(long result)
+{
+	puts(result < 0 ? strerrorname_np(errno) : "ok");
+	return result < 0;
+}
+
+static int ask(const char *path, const char *text)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	int fd = socket(AF_UNIX, SOCK_SEQPACKET, 0);
+	char answer[4096];
+	ssize_t size;
+
+	snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+	if (connect(fd, (struct sockaddr *)&address, sizeof(address)) < 0)
+		return outcome(-1);
+	send(fd, text, strlen(text), MSG_NOSIGNAL);
+	size = recv(fd, answer, sizeof(answer), 0);
+	if (size <= 0) {
+		puts("closed");
+		return EXIT_FAILURE;
+	}
+	printf("%.*s\n", (int)size, answer);
+	return EXIT_SUCCESS;
+}
+
+static int freeze(pid_t pid)
+{
+	struct binder_freeze_info info = { .pid = pid, .enable = 1 };
+
+	return outcome(ioctl(open("/dev/binder", O_RDWR), BINDER_FREEZE, &info));
+}
+
+static int kill_at(long step, char **command)
+{
+	pid_t pid = fork();
+	long count = 0, pending = 0;
+	int status;
+
+	if (pid == 0) {
+		ptrace(PTRACE_TRACEME, 0, 0, 0);
+		execvp(command[0], command);
+		_exit(127);
+	}
+	waitpid(pid, &status, 0);
+	ptrace(PTRACE_SETOPTIONS, pid, 0, PTRACE_O_TRACESYSGOOD | PTRACE_O_EXITKILL);
+	while (ptrace(PTRACE_SYSCALL, pid, 0, pending) == 0 && waitpid(pid, &status, 0) == pid &&
+	       WIFSTOPPED(status)) {
+		struct __ptrace_syscall_info info = { 0 };
+
+		pending = WSTOPSIG(status) == (SIGTRAP | 0x80) ? 0 : WSTOPSIG(status);
+		ptrace(PTRACE_GET_SYSCALL_INFO, pid, sizeof(info), &info);
+		if (info.op != PTRACE_SYSCALL_INFO_ENTRY)
+			continue;
+		if (info.entry.nr == SYS_execve)
+			break;
+		if ((count > 0 || info.entry.nr == SYS_flock) && ++count == step) {
+			kill(pid, SIGKILL);
+			return waitpid(pid, NULL, 0) < 0;
+		}
+	}
+	return EXIT_SURVIVED;
+}
+
+int main(int argc, char **argv)
+{
+	if (argc == 4 && strcmp(argv[1], "ask") == 0)
+		return ask(argv[2], argv[3]);
+	if (argc == 3 && strcmp(argv[1], "freeze") == 0)
+		return freeze(atoi(argv[2]));
+	if (argc == 3 && strcmp(argv[1], "mount") == 0)
+		return outcome(mount("binder", argv[2], "binder", 0, NULL));
+	if (argc > 3 && strcmp(argv[1], "kill-at") == 0)
+		return kill_at(atol(argv[2]), argv + 3);
+	fputs("bad usage: see the top of tests/containers/probe.c\n", stderr);
+	return 2;
+}
