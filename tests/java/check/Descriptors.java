@@ -18,6 +18,7 @@ import java.io.FileDescriptor;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.lang.ref.Reference;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -97,6 +98,7 @@ final class Descriptors {
         equal(false, file.getFileDescriptor().valid());
         equal(true, parcel.hasFileDescriptors());
         equal(1, copiesOf(pipe));
+        Reference.reachabilityFence(parcel);
         parcel = null;
         eventually("the parcel is collected", () -> copiesOf(pipe) == 0);
     }
