@@ -5,6 +5,7 @@
 
 #include "binderfs/daemon.h"
 #include "binderfs/fuse/filesystem.h"
+#include "binderfs/observe/observe.h"
 #include "binderfs/seccomp/listener.h"
 
 static int find_name(const char *const *names, int count, const char *name)
@@ -84,6 +85,9 @@ static const struct {
 	{ "configure", configure },
 	{ "serve", serve },
 	{ "trap", trap },
+	{ "stat", observe_stat },
+	{ "metrics", observe_metrics },
+	{ "trace", observe_trace },
 };
 
 static int dispatch(struct message *request, struct message *answer, struct error *error)

@@ -11,6 +11,7 @@
 #include "binderfs/daemon.h"
 #include "binderfs/files.h"
 #include "binderfs/fuse/filesystem.h"
+#include "binderfs/observe/observe.h"
 #include "binderfs/procfs.h"
 #include "binderfs/seccomp/mount.h"
 #include "util/confine.h"
@@ -82,6 +83,7 @@ static int set_up(int control, struct error *error)
 	signal(SIGPIPE, SIG_IGN);
 	daemon_init(&client_operations);
 	workers_init();
+	observe_init();
 	r = loop_init();
 	if (r == 0)
 		r = files_init();
@@ -112,6 +114,7 @@ int main(int argc, char **argv)
 
 	pthread_mutex_lock(&daemon_lock);
 	loop_run();
+	observe_finish();
 	/* A worker may be waiting on our own file system, and would keep us from exiting. */
 	filesystem_abort_all();
 	return EXIT_SUCCESS;

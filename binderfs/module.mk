@@ -3,5 +3,6 @@ PROJECT_CPPFLAGS += -DFUSE_USE_VERSION=35 $(call package_includes,fuse3)
 BINDER_CORE := $(BUILD)/lib/libbindercore.a
 
 $(call archive,$(BINDER_CORE),$(wildcard binderfs/core/*.c))
-$(call program,binderfsd,$(wildcard binderfs/*.c binderfs/fuse/*.c binderfs/seccomp/*.c),\
+$(call program,binderfsd,\
+	$(wildcard binderfs/*.c binderfs/fuse/*.c binderfs/observe/*.c binderfs/seccomp/*.c),\
 	$(BINDER_CORE) $(UTIL_LIBS) -lfuse3)
