@@ -1,0 +1,56 @@
+/*
+ * An instance as `stat`, `trace` and `metrics` read it. Reports have the shapes that
+ * docs/internals.md gives, on both backends. The caller releases every one.
+ */
+#pragma once
+
+#include <sys/types.h>
+
+#include "containerd-hook/state.h"
+
+struct source {
+	const char *name;
+	struct state_dir state;
+	json_t *record; /* see state_describe() */
+	bool on_kernel;
+
+	/* Set by kernel_logs_open(). */
+	int logs_fd;
+	dev_t binderfs;
+};
+
+#define SOURCE_CLOSED \
+	{ \
+		.state = STATE_DIR_CLOSED, .logs_fd = -1 \
+	}
+
+/* The servicemanagers that an instance may run, up to a NULL `helper`. */
+extern const struct manager_role {
+	const char *helper, *device;
+} manager_roles[];
+
+/* What handle 0 is called, whoever serves it. */
+#define MANAGER_SERVICE "manager"
+
+/* Returns -ENOENT if no such instance is alive. Call source_close() in any case. */
+int source_open(struct source *source, const char *name, struct error *error);
+void source_close(struct source *source);
+
+/* A connection to the keeper that gives up soon: what is being looked at may well be stuck. */
+int source_connect(const struct source *source, struct error *error);
+
+/* control_report(), on a connection of its own. */
+int source_report(const struct source *source, const char *op, const char *helper, json_t **report,
+                  struct error *error);
+
+int source_processes(struct source *source, json_t **processes, struct error *error);
+
+/*
+ * Appends the services of one manager to `services`, each with its "device" and its "node" (or
+ * null). Returns -ESRCH if the instance does not run that manager.
+ */
+int source_services(struct source *source, const struct manager_role *role, json_t *services,
+                    struct error *error);
+
+/* A map from the nodes of those services to arrays of their names. */
+json_t *services_by_node(const json_t *services);

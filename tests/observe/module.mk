@@ -1,0 +1,1 @@
+$(call test_program,observe-actor,tests/observe/actor.c,$(LIBBINDERBOX) $(UTIL))
