@@ -14,3 +14,5 @@ int command_policy(int argc, char **argv);
 int command_service(int argc, char **argv);
 int command_stat(int argc, char **argv);
 int command_trace(int argc, char **argv);
+int command_setup(int argc, char **argv);
+int command_doctor(int argc, char **argv);

@@ -18,6 +18,8 @@ static const struct command {
 	{ "gc", command_gc, "Remove what dead instances have left" },
 	{ "service", command_service, "List, find and call binder services" },
 	{ "policy", command_policy, "Check, explain, import and reload servicemanager policies" },
+	{ "setup", command_setup, "Add binderbox to a container engine's configuration" },
+	{ "doctor", command_doctor, "Check this host, and say what to mend" },
 	{ NULL, NULL, NULL },
 };
 

@@ -1,0 +1,49 @@
+# A throw-away copy of this machine, in which to start engines and install packages. It has its own
+# processes, network, /run and cgroups, and keeps its changes to the system's folders in memory.
+# Load it after `common`. $SANDBOX is its folder, which both sides see.
+
+sandbox_start() {
+	local hierarchy
+
+	need_root
+	hierarchy=$(findmnt --noheadings --first-only --types cgroup2 --output TARGET) ||
+		skip "needs cgroup v2"
+	export SANDBOX=$BATS_TEST_TMPDIR/sandbox SANDBOX_CGROUP=$hierarchy/binderbox-test-$SRANDOM
+	export SANDBOX_PATH=$BUILD/bin:/usr/local/bin:/usr/sbin:/usr/bin
+	mkdir -p "$SANDBOX/layers" "$SANDBOX_CGROUP"
+	(
+		echo 0 >"$SANDBOX_CGROUP/cgroup.procs"
+		cd /
+		exec unshare --mount --net --ipc --pid --cgroup --kill-child --mount-proc \
+			"$TOP/tests/helpers/sandbox-init" "$SANDBOX"
+	) </dev/null >"$SANDBOX/log" 2>&1 3>&- &
+	export SANDBOX_PARENT=$!
+	disown
+	eventually test -e "$SANDBOX/ready" -o ! -e "/proc/$SANDBOX_PARENT"
+	[ -e "$SANDBOX/ready" ] || fail "the sandbox did not start: $(<"$SANDBOX/log")"
+	SANDBOX_PID=$(pgrep --parent "$SANDBOX_PARENT")
+	export SANDBOX_PID
+}
+
+# The end of its process 1 is the end of all its processes, and so of its mounts.
+sandbox_stop() {
+	[ -n "${SANDBOX_PARENT-}" ] || return 0
+	kill -KILL "$SANDBOX_PARENT"
+	eventually grep -qx 'populated 0' "$SANDBOX_CGROUP/cgroup.events"
+	find "$SANDBOX_CGROUP" -depth -type d -delete
+}
+
+# [IN_CGROUP=NAME] sandboxed COMMAND...: no variable of ours can point it at the host's engines.
+sandboxed() (
+	echo 0 >"$SANDBOX_CGROUP/${IN_CGROUP:-init}/cgroup.procs"
+	exec nsenter --target "${SANDBOX_PID:?}" --mount --net --ipc --pid --cgroup \
+		env -i -C "$SANDBOX" HOME="$SANDBOX" PATH="$SANDBOX_PATH" \
+		${ASAN_OPTIONS+"ASAN_OPTIONS=$ASAN_OPTIONS"} ${UBSAN_OPTIONS+"UBSAN_OPTIONS=$UBSAN_OPTIONS"} \
+		"$@" 3>&-
+)
+
+# sandbox_write FILE: from standard input.
+sandbox_write() {
+	sandboxed mkdir -p "${1%/*}"
+	sandboxed dd status=none of="$1"
+}
