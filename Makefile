@@ -10,7 +10,7 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 
-.PHONY: all test-programs check-programs check demo install clean
+.PHONY: all test-programs check-programs check check-sanitizers demo install clean
 all:
 
 include mk/rules.mk
@@ -24,6 +24,12 @@ check:
 	@scripts/need-packages build check
 	@$(MAKE) --no-print-directory check-programs
 	@BUILD=$(BUILD) tests/run
+
+check-sanitizers:
+	@scripts/need-packages build check
+	@$(MAKE) --no-print-directory BUILD=$(BUILD)/sanitized SANITIZE=address,undefined \
+		CFLAGS='-O1 -g' all test-programs
+	@BUILD=$(BUILD)/sanitized tests/run-sanitized
 
 demo:
 	@scripts/need-packages build demo
