@@ -75,7 +75,6 @@ static int find_opener(struct client *client, pid_t tid)
 
 	if (r < 0)
 		return r;
-	identity->is_helper = identity->level_count == 1 && identity->uid == getuid();
 	client->process_dir = procfs_open(identity_pid(identity));
 	if (client->process_dir < 0)
 		return client->process_dir;

@@ -31,7 +31,7 @@ static const cap_value_t capabilities[] = { CAP_SYS_PTRACE, CAP_SYS_NICE };
 static const int syscalls[] = {
 	SCMP_SYS(getdents64),
 	SCMP_SYS(getpriority),
-	SCMP_SYS(getuid),
+
 	SCMP_SYS(ioctl),
 	SCMP_SYS(kcmp),
 	SCMP_SYS(memfd_create),

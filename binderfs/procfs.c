@@ -21,6 +21,7 @@
 #define STAND_IN_LABEL "u:r:unconfined:s0"
 
 static ino_t own_user_namespace;
+static pid_t keeper;
 
 int procfs_init(struct error *error)
 {
@@ -31,6 +32,7 @@ int procfs_init(struct error *error)
 	    strtol(self, NULL, 10) != getpid())
 		return error_set(error, -ESRCH,
 		                 "/proc belongs to another pid namespace (mount a fresh one)");
+	keeper = getppid();
 	if (stat("/proc/self/ns/user", &status) == 0)
 		own_user_namespace = status.st_ino;
 	return 0;
@@ -117,6 +119,9 @@ static int read_ids(pid_t tid, int thread_dir, struct identity *identity)
 	if (count == 0)
 		return -ESRCH;
 	identity->uid = parse_euid(status);
+	/* The keeper starts all of an instance's programs, and no process can choose it as parent.
+	 */
+	identity->is_helper = count == 1 && strtol(field(status, "\nPPid:"), NULL, 10) == keeper;
 
 	identity->levels = calloc(count, sizeof(*identity->levels));
 	if (!identity->levels)

@@ -188,6 +188,17 @@ quota_holds() {
 	refute_line etc
 }
 
-@test "a tenant with the manager's uid cannot succeed one of our own as handle 0" {
-	scenario usurper
+@test "no tenant takes handle 0 while the servicemanager is being restarted" {
+	# shellcheck disable=SC2016 # for the inner shell
+	run -0 binderbox run -- sh -ec '
+		set -- $(binderbox ls --json | jq ".[0].pids | .keeper, .servicemanager")
+		trap "kill -CONT $1" EXIT
+		kill -STOP $1
+		kill -KILL $2
+		safety usurper'
+}
+
+@test "the servicemanager is not charged to the container's root" {
+	configure '{quotas: {opens: {uid: 1}}}'
+	run -0 binderbox run -- binderbox service check manager
 }

@@ -213,26 +213,17 @@ static void app_freezes_system(void)
 	run_as(1000, succeed_to_freeze);
 }
 
-static void become_manager(void)
-{
-	open_binder(&shared);
-	require(raw_become_manager(shared.fd, 0) == 0, "become handle 0");
-}
-
 static void fail_to_become_manager(void)
 {
 	open_binder(&shared);
 	require(raw_become_manager(shared.fd, 0) == -EPERM, "be refused handle 0");
 }
 
-/* The instance's own programs have the daemon's uid and are in the daemon's pid namespace. */
+/* For an instance whose servicemanager has died, and has not been started again yet. */
 static void usurper(void)
 {
-	run_as(CONFINED_ID, become_manager);
 	await_empty();
-	run_as(CONFINED_ID, become_manager);
-	await_empty();
-	require(unshare(CLONE_NEWPID) == 0, "make a pid namespace");
+	run_as(0, fail_to_become_manager);
 	run_as(CONFINED_ID, fail_to_become_manager);
 }
 
