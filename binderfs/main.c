@@ -32,6 +32,7 @@ static const int syscalls[] = {
 	SCMP_SYS(getdents64),
 	SCMP_SYS(getpriority),
 
+	SCMP_SYS(getuid),
 	SCMP_SYS(ioctl),
 	SCMP_SYS(kcmp),
 	SCMP_SYS(memfd_create),

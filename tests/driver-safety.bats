@@ -5,9 +5,7 @@ load helpers/common
 load helpers/container
 
 setup() {
-	need_root
-	export BINDERBOX_CONFIG=$BATS_TEST_TMPDIR/binderbox.json
-	configure '{}'
+	containers_setup
 }
 
 # scenario NAME: its output goes to $output, and the instance's log to $stderr.
