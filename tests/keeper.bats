@@ -94,6 +94,27 @@ let_apps_find_keystore() {
 	assert_equal "$(ls "$BINDERBOX_STATE_DIR")" other
 }
 
+# The copies stand for a thread of binderfsd that cannot die because it waits for its own mount.
+@test "the keeper aborts the FUSE connections of a dead binderfsd, and no others" {
+	local pid fd holders=()
+
+	start box "$MAY_MOUNT"
+	start other
+	inside box mount -t binder binder /mnt
+	pid=$(instance box .pids.binderfsd)
+	while read -r fd; do
+		container-probe hold "$pid" "$fd" >"$WORK/held.$fd" 3>&- &
+		holders+=($!)
+		eventually grep -q ok "$WORK/held.$fd"
+	done < <(find "/proc/$pid/fd" -lname /dev/fuse -printf '%f\n')
+
+	kill -KILL "$pid"
+	run inside box timeout -s KILL 20 ls /dev/binderfs/ /mnt/
+	kill "${holders[@]}"
+	assert_equal "$(grep -cE 'not connected|connection abort' <<<"$output")" 2
+	inside other binderbox service check manager
+}
+
 holds_nothing_of_binderfsd() {
 	! find "/proc/$1/fd" -lname /dev/fuse -o -lname '*seccomp*' | grep .
 }

@@ -108,18 +108,19 @@ static int find_root_id(int proc_fd, const char *file, id_t *id)
 
 int caller_become(int proc_fd, uid_t *uid, gid_t *gid)
 {
+	auto_free char *status = NULL;
+	/* First: a thread that enters a user namespace meanwhile gains capabilities only in that.
+	 */
+	int r = file_read(proc_fd, "status", MAX_STATUS_BYTES, &status, NULL);
 	auto_close int own_users = open("/proc/self/ns/user", O_RDONLY | O_CLOEXEC);
 	auto_close int users = openat(proc_fd, "ns/user", O_RDONLY | O_CLOEXEC);
 	auto_close int mounts = openat(proc_fd, "ns/mnt", O_RDONLY | O_CLOEXEC);
 	auto_close int root = openat(proc_fd, "root", O_PATH | O_CLOEXEC);
 	auto_close int cwd = openat(proc_fd, "cwd", O_PATH | O_CLOEXEC);
-	auto_free char *status = NULL;
-	int r;
 
-	if (mounts < 0 || root < 0 || cwd < 0 || (users < 0 && own_users >= 0))
+	if (r < 0 || mounts < 0 || root < 0 || cwd < 0 || (users < 0 && own_users >= 0))
 		return -ESRCH;
-	r = file_read(proc_fd, "status", MAX_STATUS_BYTES, &status, NULL)
-	            ?: find_root_id(proc_fd, "uid_map", uid) ?: find_root_id(proc_fd, "gid_map", gid);
+	r = find_root_id(proc_fd, "uid_map", uid) ?: find_root_id(proc_fd, "gid_map", gid);
 	if (r < 0)
 		return r;
 

@@ -14,11 +14,11 @@
 /* A client is not listened to between a request and its answer, so it cannot vanish meanwhile. */
 struct client {
 	struct watch watch;
-	struct list link; /* in `waiting`, or in `everyone` */
+	struct list link; /* in `waiting` for the instance, or else in `others` */
 };
 
 static struct watch socket_watch;
-static struct list waiting = { &waiting, &waiting }, everyone = { &everyone, &everyone };
+static struct list waiting = { &waiting, &waiting }, others = { &others, &others };
 
 static void client_free(struct client *client)
 {
@@ -75,7 +75,7 @@ void clients_release_waiting(void)
 		int r = instance.failure ?: pack_attachment(&reply, &error);
 
 		list_remove(&client->link);
-		list_append(&everyone, &client->link);
+		list_append(&others, &client->link);
 		answer(client, r, &reply, &error);
 	}
 }
@@ -202,7 +202,7 @@ static void on_connection(struct watch *watch)
 
 	if (!client)
 		return;
-	list_append(&everyone, &client->link);
+	list_append(&others, &client->link);
 	if (watch_open(&client->watch, take_fd(&fd), on_request) < 0)
 		client_free(client);
 	else

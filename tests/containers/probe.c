@@ -3,6 +3,7 @@
  *
  *   container-probe ask SOCKET TEXT    sends one packet and prints the answer
  *   container-probe freeze PID         prints the outcome of BINDER_FREEZE on /dev/binder
+ *   container-probe hold PID FD        takes a copy of that descriptor, says ok, and sleeps
  *   container-probe mount FOLDER       prints the outcome of mounting type binder
  *   container-probe kill-at N COMMAND  kills COMMAND at its Nth system call from its first flock;
  *                                      exits 3 if it ends, or runs another program, before that
@@ -12,6 +13,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/mount.h>
+#include <sys/pidfd.h>
 #include <sys/ptrace.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
@@ -56,6 +58,14 @@ static int freeze(pid_t pid)
 	return outcome(ioctl(open("/dev/binder", O_RDWR), BINDER_FREEZE, &info));
 }
 
+static int hold(pid_t pid, int fd)
+{
+	int status = outcome(pidfd_getfd(pidfd_open(pid, 0), fd, 0));
+
+	fflush(stdout);
+	return status ?: (int)sleep(60);
+}
+
 static int kill_at(long step, char **command)
 {
 	pid_t pid = fork();
@@ -93,6 +103,8 @@ int main(int argc, char **argv)
 		return ask(argv[2], argv[3]);
 	if (argc == 3 && strcmp(argv[1], "freeze") == 0)
 		return freeze(atoi(argv[2]));
+	if (argc == 4 && strcmp(argv[1], "hold") == 0)
+		return hold(atoi(argv[2]), atoi(argv[3]));
 	if (argc == 3 && strcmp(argv[1], "mount") == 0)
 		return outcome(mount("binder", argv[2], "binder", 0, NULL));
 	if (argc > 3 && strcmp(argv[1], "kill-at") == 0)
