@@ -1,6 +1,9 @@
 #include "binderfs/call.h"
 
+#include <fcntl.h>
+
 #include "binderfs/memory.h"
+#include "binderfs/procfs.h"
 
 static void run(struct job *job)
 {
@@ -26,6 +29,23 @@ void call_submit(struct call *call)
 void call_finish(struct call *call)
 {
 	timer_stop(&call->timer);
+}
+
+/* Neither seccomp nor FUSE tells us a file's flags, or of a change to them. */
+bool call_is_nonblocking(struct request *request, bool fresh)
+{
+	struct client *client = client_of(request->process);
+	struct descriptor_info info;
+	int fd = client->fd;
+
+	if (!fresh)
+		return client->nonblocking;
+	fd = BLOCKING(request, procfs_find_fd(request->tid, client->inode, fd, &info));
+	if (fd >= 0) {
+		client->fd = fd;
+		client->nonblocking = info.flags & O_NONBLOCK;
+	}
+	return client->nonblocking;
 }
 
 void call_schedule(struct request *request)

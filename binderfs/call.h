@@ -29,6 +29,7 @@ void call_submit(struct call *call);
 /* For request_ops.release(), before the memory is freed. */
 void call_finish(struct call *call);
 
+bool call_is_nonblocking(struct request *request, bool fresh);
 void call_schedule(struct request *request);
 void call_start_timer(struct request *request, uint32_t milliseconds);
 

@@ -27,7 +27,8 @@ struct client {
 	int process_dir;
 	struct watch exit;   /* on a pidfd, which also serves to take descriptors */
 	uint64_t flushed_at; /* see client_flush_count */
-	bool nonblocking;    /* when we last looked */
+	int fd;              /* its number in the opener, and its O_NONBLOCK, when we last looked */
+	bool nonblocking;
 	bool alive;
 
 	struct job mapping_check; /* has an owner while it is under way */

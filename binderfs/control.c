@@ -59,15 +59,9 @@ static int configure(struct message *request, struct message *answer UNUSED, str
 static int serve(struct message *request, struct message *answer UNUSED, struct error *error)
 {
 	const struct filesystem_options options = { UINT32_MAX, true, 0666 };
-	struct account *payer = account_get(&the_driver.ledger, HELPER_ACCOUNT, getpid());
-	int r;
 
-	if (!payer)
-		return error_sys(error, -ENOMEM, "cannot make the file system");
 	the_driver.root_uid = json_integer_value(json_object_get(request->body, "uid"));
-	r = filesystem_serve(request, &options, payer, error);
-	account_unref(payer);
-	return r;
+	return filesystem_serve(request, &options, error);
 }
 
 static int trap(struct message *request, struct message *answer UNUSED, struct error *error)

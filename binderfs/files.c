@@ -104,6 +104,11 @@ int files_take(struct request *request, int fd, struct passed_file *file)
 	if (held->fd < 0)
 		return held->fd;
 
+	if (fcntl(held->fd, F_GETFL) & O_PATH) {
+		BLOCKING(request, close(held->fd));
+		return -EBADF;
+	}
+
 	held->wrapped = filesystem_is_ours(BLOCKING(request, device_of(held->fd)));
 	if (held->wrapped)
 		held->fd = BLOCKING(request, wrap(held->fd));

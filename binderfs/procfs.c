@@ -247,6 +247,40 @@ int procfs_describe_fd(pid_t tid, int fd, struct descriptor_info *info)
 	return 0;
 }
 
+static DIR *list_descriptors(pid_t tid)
+{
+	char path[32];
+
+	snprintf(path, sizeof(path), "%d/fdinfo", tid);
+	return opendir(path);
+}
+
+static bool is_file(pid_t tid, int fd, ino_t inode, struct descriptor_info *info)
+{
+	return procfs_describe_fd(tid, fd, info) == 0 && info->inode == inode &&
+	       !(info->flags & O_PATH);
+}
+
+int procfs_find_fd(pid_t tid, ino_t inode, int guess, struct descriptor_info *info)
+{
+	int found = -ENOENT;
+	DIR *folder;
+
+	if (is_file(tid, guess, inode, info))
+		return guess;
+	folder = list_descriptors(tid);
+	if (!folder)
+		return last_error();
+	for (struct dirent *entry; found < 0 && (entry = readdir(folder));) {
+		int fd = strtol(entry->d_name, NULL, 10);
+
+		if (entry->d_name[0] != '.' && is_file(tid, fd, inode, info))
+			found = fd;
+	}
+	closedir(folder);
+	return found;
+}
+
 int procfs_find_mapping(int process_dir, pid_t tid, dev_t device, ino_t inode, uint64_t *address,
                         size_t *size)
 {
@@ -291,8 +325,7 @@ static uint64_t count_descriptors(pid_t tid)
 	if (stat(path, &status) == 0 && status.st_size > 0)
 		return status.st_size;
 
-	snprintf(path, sizeof(path), "%d/fdinfo", tid);
-	folder = opendir(path);
+	folder = list_descriptors(tid);
 	if (!folder)
 		return 0;
 	for (struct dirent *entry; (entry = readdir(folder));)

@@ -36,6 +36,9 @@ struct descriptor_info {
 /* May block. */
 int procfs_describe_fd(pid_t tid, int fd, struct descriptor_info *info);
 
+/* May block. Returns one of the thread's descriptors for a file, trying `guess` first. */
+int procfs_find_fd(pid_t tid, ino_t inode, int guess, struct descriptor_info *info);
+
 /* May block. Finds the process's mapping of the start of a file; -ENOENT if it has none. */
 int procfs_find_mapping(int process_dir, pid_t tid, dev_t device, ino_t inode, uint64_t *address,
                         size_t *size);

@@ -91,7 +91,7 @@ int buffer_translate(struct buffer *buffer, struct thread *sender)
 	return 0;
 }
 
-/* Only when oneway room runs short, and only once for each such spell. */
+/* Only when oneway room runs short, once for each such spell, and by the earlier buffers. */
 bool buffer_reveals_spam(struct buffer *buffer)
 {
 	struct process *receiver = buffer->receiver;
@@ -106,7 +106,8 @@ bool buffer_reveals_spam(struct buffer *buffer)
 		return false;
 
 	for (struct extent *extent = arena_find(arena, 0); extent; extent = arena_next(extent)) {
-		if (extent->oneway && buffer_of(extent)->sender_pid == buffer->sender_pid) {
+		if (extent != &buffer->extent && extent->oneway &&
+		    buffer_of(extent)->sender_pid == buffer->sender_pid) {
 			count++;
 			size += extent->size;
 		}

@@ -20,5 +20,5 @@ uid_t identity_view_uid(const struct identity *viewer, uid_t uid)
 		if (uid >= range->outside && uid - range->outside < range->count)
 			return range->inside + (uid - range->outside);
 	}
-	return OVERFLOW_UID;
+	return UNMAPPED_UID;
 }

@@ -6,8 +6,8 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-/* What Linux shows for a uid that the viewer's namespace lacks. */
-#define OVERFLOW_UID 65534
+/* What binder shows for a uid that the viewer's namespace lacks. */
+#define UNMAPPED_UID ((uid_t)-1)
 
 struct pid_level {
 	uint64_t namespace;

@@ -142,15 +142,15 @@ static size_t fitting_output(const struct thread *thread, size_t room)
 	return size;
 }
 
+/* A thread that is free for the process's work goes back to the process's nice value. */
 static void reset_nice(struct request *request)
 {
 	const struct client_ops *ops = request_client_ops(request);
 	int nice = request->process->identity->nice;
 
-	if (request->owes_nice_reset && request->ops->is_waiting(request) &&
-	    ops->get_nice(request) != nice)
+	request->at_default_nice = ops->get_nice(request) == nice;
+	if (!request->at_default_nice)
 		ops->set_nice(request, nice);
-	request->owes_nice_reset = false;
 }
 
 /* Reports a read that has found nothing. Linux has stored its BR_NOOP by then, uncounted. */
@@ -161,7 +161,6 @@ static int report_nothing(struct request *request)
 	const struct span span = { io->read_buffer, &noop, WORD };
 	int r;
 
-	reset_nice(request);
 	r = write_report(request, &span, io->read_consumed == 0 && io->read_size >= WORD);
 	return r == -EFAULT ? write_report(request, NULL, 0) ?: r : r;
 }
@@ -185,7 +184,6 @@ static int report_output(struct request *request)
 		spans[count++] = (struct span){ io->read_buffer + output_position(io),
 			                        thread->output.data, size };
 
-	reset_nice(request);
 	io->read_consumed = output_position(io) + size;
 	r = write_report(request, spans, count);
 	if (r == 0) {
@@ -209,8 +207,8 @@ static void check_receiver(const struct request *request)
 }
 
 /*
- * Before it sleeps, Linux checks O_NONBLOCK, touches the read buffer and resets the nice value,
- * and it writes write_consumed back if a signal ends the sleep. Each of those costs us a system
+ * Before it sleeps, Linux checks O_NONBLOCK and touches the read buffer, and it writes
+ * write_consumed back if a signal ends the sleep. Each of those costs us a system
  * call, and none matters if work comes soon. So we do them only for a wait that has lasted.
  */
 static int settle(struct request *request)
@@ -218,6 +216,7 @@ static int settle(struct request *request)
 	int r;
 
 	request->settled = true;
+	request->at_default_nice = false; /* in a long wait, someone may change it */
 	request->timed_out = false;
 	if (request->ops->is_nonblocking(request, true))
 		return report_nothing(request) ?: -EAGAIN;
@@ -259,11 +258,14 @@ int read_work(struct request *request)
 {
 	struct thread *thread = request->thread;
 
-	while (thread->output.size == 0 && !thread->output_spawns) {
+	if (!request->reading && thread_is_free(thread))
+		reset_nice(request);
+	request->reading = true;
+
+	while (thread->output_cut_short || (thread->output.size == 0 && !thread->output_spawns)) {
 		int r;
 
-		request->owes_nice_reset = thread_is_free(thread);
-		if (!thread_has_work(thread)) {
+		if (thread->output.size == 0 && !thread_has_work(thread)) {
 			if (request->settled && request->timed_out)
 				break; /* it was a retry after all, or can at least read again */
 			r = wait_for_work(request);
@@ -274,6 +276,7 @@ int read_work(struct request *request)
 
 		read_stop_waiting(thread);
 		r = collect(request);
+		thread->output_cut_short = r == CALLER_GONE;
 		if (r == CALLER_GONE)
 			return r;
 		if (r < 0)

@@ -42,10 +42,10 @@ struct request {
 	bool interrupted;
 	bool timed_out;
 	bool written;         /* the write half of BINDER_WRITE_READ is done */
+	bool reading;         /* and the read half has begun */
 	bool settled;         /* see settle() in read.c */
 	bool doubtful;        /* see ECHO_DOUBTFUL */
-	bool owes_nice_reset; /* the thread is free, and should be back at its process's nice value
-	                       */
+	bool at_default_nice; /* we have just seen the thread at its process's nice value */
 	struct output_mark written_output;
 };
 

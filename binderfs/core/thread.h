@@ -34,8 +34,9 @@ struct thread {
 	struct status_work command_error, reply_error;
 	struct binder_extended_error extended_error;
 
-	struct bytes output; /* BR_ commands that the client has not received yet */
-	bool output_spawns;  /* and BR_SPAWN_LOOPER, which takes the first word of a read */
+	struct bytes output;   /* BR_ commands that the client has not received yet */
+	bool output_spawns;    /* and BR_SPAWN_LOOPER, which takes the first word of a read */
+	bool output_cut_short; /* its reader left before all that belongs to the read was added */
 
 	struct request *request;      /* a thread's requests run one at a time */
 	struct request *next_request; /* arrived while we thought that `request` was current */

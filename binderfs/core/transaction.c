@@ -71,13 +71,12 @@ static void inherit_nice(struct transaction *transaction, struct request *reques
 {
 	const struct client_ops *ops = request_client_ops(request);
 	int minimum = transaction->buffer->target->flags & FLAT_BINDER_FLAG_PRIORITY_MASK;
-	int current = ops->get_nice(request);
-	int base = request->owes_nice_reset ? request->process->identity->nice : current;
+	int current = request->at_default_nice ? request->process->identity->nice
+	                                       : ops->get_nice(request);
 	int wanted =
-		MIN(transaction_is_call(transaction) ? transaction->sender_nice : base, minimum);
+		MIN(transaction_is_call(transaction) ? transaction->sender_nice : current, minimum);
 
-	request->owes_nice_reset = false;
-	transaction->server_nice = base;
+	transaction->server_nice = current;
 	if (wanted != current)
 		ops->set_nice(request, wanted);
 }

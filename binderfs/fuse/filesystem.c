@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/epoll.h>
 
+#include "binderfs/daemon.h"
 #include "binderfs/fuse/handle.h"
 #include "binderfs/fuse/inode.h"
 #include "binderfs/fuse/ioctl.h"
@@ -13,6 +14,8 @@
 
 /* The number of minor numbers that Linux has for binderfs. */
 #define MAX_DEVICES (1u << 20)
+
+static const char *const usual_devices[] = { "binder", "hwbinder", "vndbinder" };
 
 static struct list filesystems = { &filesystems, &filesystems };
 
@@ -36,7 +39,7 @@ int filesystem_parse_options(struct filesystem_options *options, char *text)
 			return -EINVAL;
 		}
 	}
-	return 0;
+	return options->max_devices < ARRAY_SIZE(usual_devices) ? -ENOSPC : 0;
 }
 
 ino_t filesystem_inode_number(uint64_t node_id)
@@ -135,17 +138,26 @@ static int connect_session(struct filesystem *filesystem, int *fd)
 	return watch_start(&filesystem->watch, EPOLLIN);
 }
 
-static int add_devices(struct filesystem *filesystem, json_t *names, mode_t mode,
-                       struct account *payer, struct error *error)
+/* The quota on mounts bounds these, and a tenant's quota must not leave a mount half made. */
+static int add_device(struct filesystem *filesystem, const char *name, struct entry **device)
 {
-	static const char *const usual[] = { "binder", "hwbinder", "vndbinder" };
-	size_t count = names ? json_array_size(names) : ARRAY_SIZE(usual);
+	struct account *payer = account_get(&the_driver.ledger, HELPER_ACCOUNT, getpid());
+	int r = payer ? entry_add_device(filesystem, name, payer, device) : -ENOMEM;
+
+	account_unref(payer);
+	return r;
+}
+
+static int add_devices(struct filesystem *filesystem, json_t *names, mode_t mode,
+                       struct error *error)
+{
+	size_t count = names ? json_array_size(names) : ARRAY_SIZE(usual_devices);
 
 	for (size_t i = 0; i < count; i++) {
-		const char *name =
-			names ? json_string_value(json_array_get(names, i)) ?: "" : usual[i];
+		const char *name = names ? json_string_value(json_array_get(names, i)) ?: ""
+		                         : usual_devices[i];
 		struct entry *device;
-		int r = entry_add_device(filesystem, name, payer, &device);
+		int r = add_device(filesystem, name, &device);
 
 		if (r < 0)
 			return error_sys(error, r, "cannot make the device \"%s\"", name);
@@ -155,8 +167,7 @@ static int add_devices(struct filesystem *filesystem, json_t *names, mode_t mode
 }
 
 static int set_up(struct filesystem *filesystem, struct message *message,
-                  const struct filesystem_options *options, struct account *payer,
-                  struct error *error)
+                  const struct filesystem_options *options, struct error *error)
 {
 	json_int_t device, uid, gid;
 	json_t *names = NULL;
@@ -174,7 +185,7 @@ static int set_up(struct filesystem *filesystem, struct message *message,
 		r = inode_add_root(filesystem);
 	if (r < 0)
 		return error_sys(error, r, "cannot make the file system");
-	r = add_devices(filesystem, names, options->first_mode, payer, error);
+	r = add_devices(filesystem, names, options->first_mode, error);
 	if (r < 0)
 		return r;
 	r = connect_session(filesystem, &message->fds[0]);
@@ -182,7 +193,7 @@ static int set_up(struct filesystem *filesystem, struct message *message,
 }
 
 int filesystem_serve(struct message *message, const struct filesystem_options *options,
-                     struct account *payer, struct error *error)
+                     struct error *error)
 {
 	struct filesystem *filesystem = calloc(1, sizeof(*filesystem));
 	int r;
@@ -194,7 +205,7 @@ int filesystem_serve(struct message *message, const struct filesystem_options *o
 	list_init(&filesystem->handles);
 	list_append(&filesystems, &filesystem->link);
 
-	r = set_up(filesystem, message, options, payer, error);
+	r = set_up(filesystem, message, options, error);
 	if (r < 0)
 		filesystem_stop(filesystem);
 	return r;

@@ -32,10 +32,10 @@ int filesystem_parse_options(struct filesystem_options *options, char *text);
 
 /*
  * Serves the mount that `message` describes until it is unmounted (docs/internals.md: "dev",
- * "uid", "gid", optionally "devices", and /dev/fuse). `payer` pays for its first devices.
+ * "uid", "gid", optionally "devices", and /dev/fuse).
  */
 int filesystem_serve(struct message *message, const struct filesystem_options *options,
-                     struct account *payer, struct error *error);
+                     struct error *error);
 
 /* Cuts every connection, so that whoever waits for one of our answers gets an error. */
 void filesystem_abort_all(void);

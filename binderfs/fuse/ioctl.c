@@ -25,12 +25,6 @@ static bool is_waiting(struct request *request UNUSED)
 	return true;
 }
 
-/* FUSE does not say which descriptor was used, so there is no asking /proc. */
-static bool is_nonblocking(struct request *request, bool fresh UNUSED)
-{
-	return client_of(request->process)->nonblocking;
-}
-
 static int load_argument(struct request *request UNUSED)
 {
 	return 0;
@@ -89,7 +83,7 @@ static void release(struct request *request)
 
 static const struct request_ops fuse_operations = {
 	.is_waiting = is_waiting,
-	.is_nonblocking = is_nonblocking,
+	.is_nonblocking = call_is_nonblocking,
 	.load_argument = load_argument,
 	.write_back = write_back,
 	.answer = answer,

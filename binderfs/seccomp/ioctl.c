@@ -61,18 +61,6 @@ static bool is_waiting(struct request *request)
 	return call->confirmed;
 }
 
-static bool is_nonblocking(struct request *request, bool fresh)
-{
-	struct client *client = client_of(request->process);
-	int fd = trapped_of(request)->fd;
-	struct descriptor_info info;
-
-	if (fresh && BLOCKING(request, procfs_describe_fd(request->tid, fd, &info)) == 0 &&
-	    info.inode == client->inode)
-		client->nonblocking = info.flags & O_NONBLOCK;
-	return client->nonblocking;
-}
-
 static struct span argument_span(struct request *request)
 {
 	return (struct span){ request->address, &request->argument, _IOC_SIZE(request->ioctl) };
@@ -168,7 +156,7 @@ static void release(struct request *request)
 static const struct request_ops trapped_operations = {
 	.callers_can_leave = true,
 	.is_waiting = is_waiting,
-	.is_nonblocking = is_nonblocking,
+	.is_nonblocking = call_is_nonblocking,
 	.load_argument = load_argument,
 	.write_back = write_back,
 	.answer = answer,
@@ -223,6 +211,7 @@ static void identify_file(struct trap trap, const struct seccomp_notif *notifica
 	if (WITHOUT_LOCK(procfs_describe_fd(known.tid, known.fd, &info)) == 0)
 		client = client_find(info.inode);
 	if (client) {
+		client->fd = known.fd;
 		client->nonblocking = info.flags & O_NONBLOCK;
 		known.inode = info.inode;
 		*slot_for(known.tid, known.fd) = known;

@@ -78,7 +78,7 @@ static int serve_new_mount(struct mounting *mounting)
 	r = channel_error_in(&answer, &error);
 	if (r < 0 || answer.fd_count == 0)
 		return r;
-	return filesystem_serve(&answer, &mounting->options, mounting->owner, &error);
+	return filesystem_serve(&answer, &mounting->options, &error);
 }
 
 static void keeper_answered(struct watch *watch)
