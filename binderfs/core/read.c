@@ -71,18 +71,6 @@ static bool carries_files(struct work *work)
 	       container_of(work, struct transaction, work)->buffer->payload.slot_count > 0;
 }
 
-/*
- * A read on a detour ends early, as after a flush, and the thread's next one gets the files. If
- * it has nothing else to do first, the work is set aside for it, so that no other is woken too.
- */
-static void call_back_from_detour(struct work *work, struct thread *thread)
-{
-	if (thread->output.size > 0 || !thread_is_free(thread))
-		return;
-	list_remove(&work->link);
-	thread_queue(thread, work);
-}
-
 /* Moves work to the thread's output. Returns 1 if it stopped before the queues ran dry. */
 static int collect(struct request *request)
 {
@@ -99,10 +87,9 @@ static int collect(struct request *request)
 			return 1;
 		if (bytes_reserve(&thread->output, LARGEST_COMMAND) < 0)
 			return thread->output.size ? 1 : -ENOMEM;
-		if (request->on_detour && carries_files(work)) {
-			call_back_from_detour(work, thread);
+		/* This read ends early, as after a flush. Whoever reads next can take the files. */
+		if (request->on_detour && carries_files(work))
 			return 1;
-		}
 
 		list_remove(&work->link);
 		r = deliver(work, request, shared);
