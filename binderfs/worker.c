@@ -5,6 +5,7 @@
 #include "binderfs/loop.h"
 
 #define STUCK_MILLISECONDS 10
+#define COMPLAINT_MILLISECONDS 500
 #define STACK_SIZE (256 * 1024)
 #define INTERRUPT_SIGNAL SIGUSR1
 
@@ -28,7 +29,7 @@ static struct {
 	pthread_cond_t wanted;
 	bool spare_waits; /* one worker without duties stays around */
 	bool help_coming;
-	struct timer call_again;
+	struct timer call_again, complaint;
 } workers = { .wanted = PTHREAD_COND_INITIALIZER };
 
 /* This thread's worker, if it looks at the ready jobs after each of its own. */
@@ -82,14 +83,29 @@ void job_queue(struct job *job)
 		call_for_help(NULL);
 }
 
+/* On a busy host sound jobs overrun too, so a full quota is not yet worth a word. */
+static bool charge_stall(struct account *owner)
+{
+	return account_has_room(owner, RESOURCE_STALLS) &&
+	       account_charge(owner, RESOURCE_STALLS, 1) == 0;
+}
+
+/* Jobs have been held for a long time now. A refused charge is what reports a quota. */
+static void complain(struct timer *timer UNUSED)
+{
+	struct job *job = list_first(&workers.held, struct job, link);
+
+	if (account_charge(job->owner, RESOURCE_STALLS, 1) == 0)
+		account_refund(job->owner, RESOURCE_STALLS, 1);
+}
+
 static void mark_stuck(struct timer *watchdog)
 {
 	struct worker *worker = container_of(watchdog, struct worker, watchdog);
 
 	if (!list_linked(&worker->in_stuck))
 		list_append(&workers.stuck, &worker->in_stuck);
-	if (!worker->charged && account_has_room(worker->owner, RESOURCE_STALLS))
-		worker->charged = account_charge(worker->owner, RESOURCE_STALLS, 1) == 0;
+	worker->charged = worker->charged || charge_stall(worker->owner);
 
 	if (worker->source && worker_start(worker->source, NULL) < 0)
 		timer_start(watchdog, STUCK_MILLISECONDS);
@@ -114,6 +130,8 @@ static void release_held_jobs(void)
 			list_append(&workers.ready, &job->link);
 		}
 	}
+	if (list_empty(&workers.held))
+		timer_stop(&workers.complaint);
 }
 
 static void run_job(struct worker *worker, struct job *job)
@@ -137,11 +155,13 @@ static void run_job(struct worker *worker, struct job *job)
 
 static void isolate(struct job *job)
 {
-	if (account_charge(job->owner, RESOURCE_STALLS, 1) == 0) {
+	if (charge_stall(job->owner)) {
 		if (worker_start(NULL, job) == 0)
 			return;
 		account_refund(job->owner, RESOURCE_STALLS, 1);
 	}
+	if (list_empty(&workers.held))
+		timer_start(&workers.complaint, COMPLAINT_MILLISECONDS);
 	list_append(&workers.held, &job->link);
 }
 
@@ -218,6 +238,7 @@ void workers_init(void)
 	list_init(&workers.held);
 	list_init(&workers.stuck);
 	timer_init(&workers.call_again, call_for_help);
+	timer_init(&workers.complaint, complain);
 
 	sigaction(INTERRUPT_SIGNAL, &(struct sigaction){ .sa_handler = ignore_signal }, NULL);
 	sigemptyset(&signals);

@@ -75,7 +75,7 @@ quota_holds() {
 
 @test "a process can tie up only its quota of the daemon's threads" {
 	need_userfaultfd
-	scenario many-stalled-senders
+	INSTANCE_LOG=$BINDERBOX_STATE_DIR/scene/log scenario many-stalled-senders
 	assert_regex "${stderr-}" 'quota reached: stalls is limited to 8 per process'
 }
 

@@ -9,6 +9,7 @@
 
 #include "util/file.h"
 
+#define STATE "/dev/binderfs/binder_logs/state"
 #define TIME_LIMIT_SECONDS 60
 
 void open_binder(struct raw_thread *thread)
@@ -125,13 +126,12 @@ void check_service(void)
 	require(who_am_i(&thread, NULL).pid == getpid(), "be served");
 }
 
-static int count_in_state(const char *text)
+static int count_in(const char *path, const char *text)
 {
 	auto_free char *state = NULL;
 	int count = 0;
 
-	require(file_read(AT_FDCWD, "/dev/binderfs/binder_logs/state", 1 << 26, &state, NULL) == 0,
-	        "read binder_logs/state");
+	require(file_read(AT_FDCWD, path, 1 << 26, &state, NULL) == 0, "read a log");
 	for (const char *at = state; (at = strstr(at, text)); at++)
 		count++;
 	return count;
@@ -139,13 +139,22 @@ static int count_in_state(const char *text)
 
 void await_state(const char *text, int count)
 {
-	while (count_in_state(text) < count)
+	while (count_in(STATE, text) < count)
+		usleep(2000);
+}
+
+void await_log(const char *text)
+{
+	const char *path = getenv("INSTANCE_LOG");
+
+	require(path, "find INSTANCE_LOG in the environment");
+	while (count_in(path, text) == 0)
 		usleep(2000);
 }
 
 void await_empty(void)
 {
-	while (count_in_state("\ncontext ") > 0)
+	while (count_in(STATE, "\ncontext ") > 0)
 		usleep(2000);
 }
 

@@ -55,5 +55,8 @@ void check_service(void);
 /* Waits until binder_logs/state has `text` at least `count` times. */
 void await_state(const char *text, int count);
 
+/* Waits until the file that INSTANCE_LOG names has `text`. */
+void await_log(const char *text);
+
 /* Waits until no process has a device open. */
 void await_empty(void);

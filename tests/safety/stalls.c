@@ -68,6 +68,8 @@ static void stall_calls(int threads, int expected)
 		gate_pass(stalled);
 		run_as(OTHER_APP_UID, check_service);
 		run_as(APP_UID, check_service);
+		if (threads > expected)
+			await_log("stalls");
 		gate_open(checked);
 		await_child(pid);
 		return;
