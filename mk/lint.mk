@@ -15,7 +15,7 @@ lint:
 	@$(MAKE) --no-print-directory lint-format lint-shell lint-compile lint-tidy
 
 format:
-	@clang-format -i $(lint_format)
+	@echo $(lint_format) | xargs -r clang-format -i
 
 lint-format:
 	$(call say,LINT,clang-format)
