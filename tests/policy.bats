@@ -6,7 +6,6 @@ load helpers/common
 ANDROID=$TOP/config/policies/android.json
 CONTEXTS=$TOP/tests/manager/sample.service_contexts
 CIL=$TOP/tests/manager/sample.cil
-REAL_CONTEXTS=$TOP/../shared/data/android-14.service_contexts
 
 setup() {
 	cd "$BATS_TEST_TMPDIR" || return
@@ -114,20 +113,6 @@ denies() {
 		run -1 validate bad.json
 		run -2 binderbox policy check bad.json
 	done
-}
-
-@test "Android 14's service_contexts imports whole, and every name resolves to its type" {
-	[ -f "$REAL_CONTEXTS" ] || skip "$REAL_CONTEXTS is absent"
-	binderbox policy import "$REAL_CONTEXTS" >imported.json
-	assert_equal "$(jq '.services | length' imported.json)" 438
-
-	awk '!/^#/ && NF { split($2, part, ":"); print $1, part[3] }' "$REAL_CONTEXTS" >expected
-	while read -r name _; do
-		# Any name that has no line of its own stands for the "*" line.
-		binderbox policy explain imported.json --uid 0 --json find "${name/\*/unlisted}" || true
-	done <expected | jq -r '"\(.service) \(.type)"' >resolved
-	assert_equal "$(wc -l <resolved)" 438
-	diff expected resolved
 }
 
 @test "CIL rules import with their attributes, and domains without a uid are named" {

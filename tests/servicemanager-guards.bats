@@ -123,7 +123,7 @@ skip_if_sanitized() {
 	run -0 inside_as 10002 binderbox service ping power
 	run -1 inside_as 10002 binderbox service check keystore
 	logged "denied .* uid=10002"
-	kill "$!"
+	kill "$!" || true
 	logged "avc:  [0-9]+ lines dropped by the rate limit"
 }
 

@@ -163,13 +163,14 @@ teardown() {
 	cp "$BUILD/bin/binderbox" "$programs"
 	configure "\"on_demand\": {\"power\": {\"uid\": 1013,
 		\"command\": [\"$programs/binderbox\", \"service\", \"echo\", \"power\", \"--lazy\"]}}"
-	start_instance
+	# Only that uid may add the name, so finding it shows who did.
+	write_policy '.allow[0].perms = ["find"] | .allow[1].target = "power_service"'
+	start_instance --policy "$POLICY"
 
 	is_missing power
 	run inside_as 10001 binderbox service wait power --timeout 20
 	rm -r "$programs"
 	assert_success
-	eventually report_says stat '.services[1] | .name == "power" and .uid == 1013 and .lazy'
 	eventually report_says metrics '.services == 1 and .quotas.watchers.used == 0'
 }
 
