@@ -161,6 +161,7 @@ denies() {
 	refused 'a* u:object_r:t:s0' 'input:1: "a*" is not a service name'
 	refused '(type a)\n(allow a b\n' "input:2: this parenthesis is never closed"
 	refused '(allow a b (service_manager (call)))' 'input:1: service_manager has no permission "call"'
+	refused '(type a\x8eb)' 'input:1: the name "a\x8eb" is not ASCII'
 	refused '(optional x (allow a b (service_manager (add))))' "cannot be imported"
 	refused '(typeattributeset a (a))(allow a b (service_manager (add)))' '"a" contains itself'
 	touch empty

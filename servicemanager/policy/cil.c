@@ -1,5 +1,6 @@
 #include "servicemanager/policy/cil.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "servicemanager/policy/bits.h"
@@ -88,6 +89,9 @@ int cil_intern(struct cil *cil, const char *text, struct cil_name **result, stru
 		return 0;
 	if (!text[0])
 		return error_set(error, -EINVAL, "a name is missing");
+	for (size_t i = 0; i < length; i++)
+		if (!isascii(text[i]))
+			return error_set(error, -EINVAL, "the name \"%.200s\" is not ASCII", text);
 	if (cil->names.count == CIL_MAX_NAMES)
 		return error_set(error, -EINVAL, "there are more than %d types and attributes",
 		                 CIL_MAX_NAMES);
