@@ -13,12 +13,12 @@
 #include <sys/mman.h>
 #include <sys/signalfd.h>
 #include <sys/vfs.h>
-#include <time.h>
 
 #include "servicemanager/audit.h"
 #include "servicemanager/manager.h"
 #include "util/android.h"
 #include "util/channel.h"
+#include "util/clock.h"
 #include "util/confine.h"
 #include "util/file.h"
 #include "util/jsonfile.h"
@@ -299,10 +299,7 @@ static void serve_signal(struct daemon *daemon)
 
 static uint64_t milliseconds_now(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+	return clock_ns(CLOCK_MONOTONIC) / NS_PER_MS;
 }
 
 /* Each source gets one turn in each round, so that a flood of calls cannot shut the keeper out. */

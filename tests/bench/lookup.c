@@ -11,10 +11,10 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <time.h>
 
 #include "manager-codes.h"
 #include "servicemanager/manager.h"
+#include "util/clock.h"
 
 #define ROUNDS 201
 #define BATCH 100
@@ -115,10 +115,7 @@ static void set_up(struct size *size)
 
 static double nanoseconds_now(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
+	return (double)clock_ns(CLOCK_MONOTONIC);
 }
 
 /* Each returns the time of one lookup, over a batch of names among the first `spread`. */
