@@ -6,3 +6,6 @@ $(call unit_test,local-object,tests/unit/local-object.c,$(LIBBINDERBOX))
 $(call unit_test,confine,tests/unit/confine.c,$(UTIL_LIBS))
 $(call unit_test,oci,tests/unit/oci.c,$(INSTANCE) $(UTIL_LIBS))
 $(call unit_test,profile,tests/unit/profile.c,$(INSTANCE) $(UTIL_LIBS))
+$(call unit_test,core-arena,tests/unit/core-arena.c,$(BINDER_CORE))
+$(foreach topic,calls faults objects oneway payloads quotas threads views,\
+	$(call unit_test,core-$(topic),tests/unit/core-$(topic).c tests/unit/core-script.c,$(FAKE_LIBS)))
