@@ -1,0 +1,32 @@
+/* Where a story plays: a process group of its own, on a binder device that nobody has used. */
+#pragma once
+
+#include <stdbool.h>
+
+struct stage {
+	const char *binderfs; /* the mount under test */
+	const char *clients; /* "native" or "32", or a list with commas that puppets take in turn */
+	bool reduced;        /* binderfsd runs without seccomp */
+	unsigned seconds;    /* the time limit of one story */
+	bool on_linux;       /* the driver is the kernel's */
+	const char *device_name;
+	const char *device; /* its path */
+	const char *folder; /* empty, and removed afterwards: for mounts in private namespaces */
+};
+
+extern struct stage stage;
+
+/* The options that fill `stage`, for a usage text. */
+#define STAGE_USAGE "[--binderfs DIR] [--clients native|32[,...]] [--reduced] [--seconds N]"
+
+/* Takes those options from the command line. Returns the index of the first other argument. */
+int stage_configure(int argc, char **argv, const char *usage);
+
+/*
+ * Runs story(argument) in a child, with its standard error in `error_fd`, then kills whatever it
+ * has left. Returns its wait status.
+ */
+int stage_play(void (*story)(const void *), const void *argument, int error_fd);
+
+/* BINDER_CTL_ADD on the binderfs in `folder`. Returns 0 or a negative errno. */
+int add_device(const char *folder, const char *name);
