@@ -278,11 +278,21 @@ static bool owes_reply(const struct fake_thread *fake)
 	return thread->stack && thread->stack->server == thread;
 }
 
+/* Asks the core which they are, since the input may have thrown some BC_FREE_BUFFER away. */
+static void free_buffers(struct fake_thread *thread)
+{
+	struct raw_commands *commands = &thread->commands;
+
+	for (struct extent *at = arena_find(&thread->process->core->arena, 0);
+	     at && commands->size < sizeof(commands->bytes) / 2; at = arena_next(at))
+		if (buffer_of(at)->delivered)
+			raw_put_numbers(commands, BC_FREE_BUFFER, buffer_address(buffer_of(at)), 0);
+}
+
 /* Has the thread behave for one read. Returns whether it had anything to say. */
 static bool serve(struct fake_thread *thread)
 {
 	struct binder_transaction_data_sg reply = raw_transaction(0, 0, 0, NULL);
-	struct held_buffers *buffers = held_by(thread);
 	bool speaks;
 
 	if (thread->state == FAKE_INSIDE && fake_timer(thread))
@@ -294,9 +304,7 @@ static bool serve(struct fake_thread *thread)
 		thread->commands.size = 0;
 	if (thread->commands.size == 0 && owes_reply(thread))
 		raw_put(&thread->commands, BC_REPLY, &reply);
-	while (buffers->count > 0 && thread->commands.size < sizeof(thread->commands.bytes) / 2)
-		raw_put_numbers(&thread->commands, BC_FREE_BUFFER,
-		                buffers->addresses[--buffers->count], 0);
+	free_buffers(thread);
 	speaks = thread->commands.size > 0;
 	fake_enter_write_read(thread, sizeof(thread->returns));
 	world_run(world);
