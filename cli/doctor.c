@@ -20,6 +20,7 @@
 #include "containerd-hook/settings.h"
 #include "containerd-hook/state.h"
 #include "servicemanager/policy/policy.h"
+#include "util/jsonvalue.h"
 #include "util/text.h"
 
 #define OLDEST_LINUX "6.1"
@@ -123,7 +124,7 @@ static bool check_policy(struct doctor *doctor, const char *path, const char *if
 
 static void check_policies(struct doctor *doctor)
 {
-	const char *chosen = settings_string(doctor->settings, "policy");
+	const char *chosen = string_at(doctor->settings, "policy");
 	auto_with(globfree) glob_t found = { 0 };
 	bool good = !chosen || check_policy(doctor, chosen, FAILED);
 	char pattern[PATH_MAX + sizeof("/*.json")];

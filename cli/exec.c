@@ -25,9 +25,12 @@ static const struct option options[] = {
 static int parse_user(char *text, uint64_t *uid, uint64_t *gid)
 {
 	const char *first = strsep(&text, ":");
+	int r;
 
-	return text_to_number(first, UINT32_MAX - 1, uid)
-	               ?: text_to_number(text ?: first, UINT32_MAX - 1, gid);
+	r = text_to_number(first, UINT32_MAX - 1, uid);
+	if (r == 0)
+		r = text_to_number(text ?: first, UINT32_MAX - 1, gid);
+	return r;
 }
 
 static int become_user(uid_t uid, gid_t gid, struct error *error)

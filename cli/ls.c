@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "containerd-hook/settings.h"
 #include "containerd-hook/state.h"
+#include "util/jsonvalue.h"
 #include "util/log.h"
 #include "util/text.h"
 
@@ -36,12 +36,12 @@ static void print_instances(const json_t *rows)
 	       "MEMBERS", "POLICY");
 	json_array_foreach(rows, i, row) {
 		bool managed = json_object_get(json_object_get(row, "pids"), "servicemanager");
-		const char *policy = settings_string(row, "policy") ?: "(default)";
+		const char *policy = string_at(row, "policy") ?: "(default)";
 		char shown[PATH_MAX];
 
-		printf("%-*s  %-8s  %-7s  %-7s  %-7zu  %s\n", width, settings_string(row, "name"),
-		       settings_string(row, "status"), settings_string(row, "backend") ?: "-",
-		       managed ? settings_string(row, "android") : "-",
+		printf("%-*s  %-8s  %-7s  %-7s  %-7zu  %s\n", width, string_at(row, "name"),
+		       string_at(row, "status"), string_at(row, "backend") ?: "-",
+		       managed ? string_at(row, "android") : "-",
 		       json_array_size(json_object_get(row, "members")),
 		       managed ? text_escape(shown, sizeof(shown), policy, NULL) : "-");
 	}
@@ -62,7 +62,7 @@ static int collect(const struct state_dir *state, const char *name, json_t **row
 static void print_removed(const json_t *rows)
 {
 	for (size_t i = 0; i < json_array_size(rows); i++)
-		printf("removed %s\n", settings_string(json_array_get(rows, i), "name"));
+		printf("removed %s\n", string_at(json_array_get(rows, i), "name"));
 }
 
 /* Trouble with one instance does not hide the others. */

@@ -17,6 +17,7 @@
 #include "containerd-hook/instance.h"
 #include "containerd-hook/settings.h"
 #include "util/file.h"
+#include "util/jsonvalue.h"
 #include "util/log.h"
 
 static const char usage[] =
@@ -71,6 +72,7 @@ static int apply_option(struct run *run, const struct option *option, struct err
 {
 	json_t *settings = run->config.settings;
 	char path[PATH_MAX];
+	int r;
 
 	switch (option->val) {
 	case 'n':
@@ -82,8 +84,10 @@ static int apply_option(struct run *run, const struct option *option, struct err
 	case 'S':
 		return settings_set_text(settings, "servicemanager", "false", error);
 	case 'p':
-		return host_absolute_path(optarg, path, error)
-		               ?: settings_set_text(settings, "policy", path, error);
+		r = host_absolute_path(optarg, path, error);
+		if (r == 0)
+			r = settings_set_text(settings, "policy", path, error);
+		return r;
 	default:
 		return settings_set_text(settings, option->name, optarg ?: "true", error);
 	}
@@ -152,7 +156,7 @@ static int reserve(struct run *run, struct error *error)
 	char self[PATH_MAX];
 	int r = host_find_program("binderbox", self, error);
 
-	if (r == 0 && !settings_string(run->config.settings, "android"))
+	if (r == 0 && !string_at(run->config.settings, "android"))
 		r = image_android_version("/", NULL, "/", &android, error);
 	if (r < 0)
 		return r;
@@ -182,10 +186,10 @@ static int start_instance(struct run *run, struct error *error)
 		setenv(STATE_VARIABLE, run->state.path, 1);
 		r = host_enter_user_namespace(error);
 	}
-	r = r
-	            ?: settings_finish(run->config.settings,
-	                               run->reduced ? "--reduced is a mode of binderfsd" : NULL,
-	                               error);
+	if (r == 0)
+		r = settings_finish(run->config.settings,
+		                    run->reduced ? "--reduced is a mode of binderfsd" : NULL,
+		                    error);
 	r = r ?: catch_signals(run, error) ?: reserve(run, error);
 	if (r < 0)
 		return r;

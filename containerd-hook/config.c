@@ -65,10 +65,12 @@ static int parse_host_keys(struct config *config, struct error *error)
 	json_t *pods = json_object_get(config->document, "pods");
 	const char *policies = "policies";
 	int folder_length = strrchr(config->path, '/') + 1 - config->path;
-	int r = get_string(config, "runtime", &config->runtime, error)
-	                ?: get_string(config, "cgroup", &config->cgroup, error)
-	                ?: get_string(config, "policy_dir", &policies, error);
+	int r = get_string(config, "runtime", &config->runtime, error);
 
+	if (r == 0)
+		r = get_string(config, "cgroup", &config->cgroup, error);
+	if (r == 0)
+		r = get_string(config, "policy_dir", &policies, error);
 	if (r == 0 && *config->cgroup)
 		r = name_check("cgroup name", config->cgroup, error);
 	if (r == 0 && annotations)
@@ -108,6 +110,7 @@ static int parse_settings(struct config *config, struct error *error)
 static int parse(struct config *config, struct error *error)
 {
 	json_t *version = json_object_get(config->document, "version");
+	int r;
 
 	if (!config->settings)
 		return error_sys(error, -ENOMEM, "cannot be read");
@@ -116,8 +119,12 @@ static int parse(struct config *config, struct error *error)
 	if (json_integer_value(version) != FORMAT_VERSION)
 		return error_set(error, -EINVAL, "has version %lld, and this binderbox reads %d",
 		                 json_integer_value(version), FORMAT_VERSION);
-	return check_keys(config, error)
-	               ?: parse_host_keys(config, error) ?: parse_settings(config, error);
+	r = check_keys(config, error);
+	if (r == 0)
+		r = parse_host_keys(config, error);
+	if (r == 0)
+		r = parse_settings(config, error);
+	return r;
 }
 
 int config_parse(struct config *config, const char *path, json_t *document, struct error *error)
@@ -145,8 +152,9 @@ int config_load(struct config *config, struct error *error)
 	int r;
 
 	*config = (struct config){ 0 };
-	r = host_absolute_path(chosen ?: CONFIG_DEFAULT_PATH, path, error)
-	            ?: jsonfile_read(path, &document, error);
+	r = host_absolute_path(chosen ?: CONFIG_DEFAULT_PATH, path, error);
+	if (r == 0)
+		r = jsonfile_read(path, &document, error);
 	if (r == -ENOENT && !chosen)
 		document = json_pack("{si}", "version", FORMAT_VERSION);
 	else if (r < 0)

@@ -14,6 +14,7 @@
 #include "containerd-hook/image.h"
 #include "containerd-hook/oci-json.h"
 #include "containerd-hook/settings.h"
+#include "util/jsonvalue.h"
 
 #define REDUCED ", so the container gets the reduced mode, which cannot pass descriptors"
 
@@ -40,8 +41,8 @@ static int find_android(const struct container *container, struct reservation *r
 	const json_t *settings = reservation->settings;
 	int r;
 
-	if (settings_string(settings, "android") || (!settings_flag(settings, "servicemanager") &&
-	                                             !settings_flag(settings, "vndservicemanager")))
+	if (string_at(settings, "android") ||
+	    (!flag_at(settings, "servicemanager") && !flag_at(settings, "vndservicemanager")))
 		return 0;
 	r = image_android_version(container->rootfs, json_object_get(container->spec, "mounts"),
 	                          container->member.bundle, &reservation->android, error);
@@ -65,11 +66,12 @@ static int find_id_maps(const json_t *spec, json_t **uid_map, json_t **gid_map, 
 	const char *path = oci_json_text(namespace, "path");
 	int r = 0;
 
-	if (*path)
+	if (*path) {
 		r = idmap_of_namespace(path, uid_map, gid_map);
-	else if (namespace)
-		r = idmap_from_oci(oci_json_at(spec, "linux", "uidMappings"), uid_map)
-		            ?: idmap_from_oci(oci_json_at(spec, "linux", "gidMappings"), gid_map);
+	} else if (namespace) {
+		r = idmap_from_oci(oci_json_at(spec, "linux", "uidMappings"), uid_map);
+		r = r ?: idmap_from_oci(oci_json_at(spec, "linux", "gidMappings"), gid_map);
+	}
 	return r < 0 ? error_sys(error, r, "cannot read the container's id mappings") : 0;
 }
 
@@ -190,9 +192,9 @@ int container_reserve(struct container *container, struct error *error)
 			: "a hook cannot add the device and seccomp rules that it needs";
 	int r = oci_apply_annotations(annotations, container->config, settings, error);
 
-	r = r
-	            ?: oci_place(annotations, container->config, container->member.id,
-	                         &container->placement, error);
+	if (r == 0)
+		r = oci_place(annotations, container->config, container->member.id,
+		              &container->placement, error);
 	r = r ?: settings_finish(settings, no_kernel, error);
 	r = r ?: find_rootfs(container, error);
 	r = r ?: find_android(container, &reservation, error);
@@ -248,6 +250,7 @@ int container_enter(const struct state_dir *state, const struct ticket *ticket, 
 {
 	auto_with(attachment_clear) struct attachment attachment = { 0 };
 	auto_close int fd = control_connect_in(state, ticket->instance, error);
+	int r;
 
 	if (fd == -ENOENT)
 		return error_set(
@@ -256,7 +259,10 @@ int container_enter(const struct state_dir *state, const struct ticket *ticket, 
 			ticket->instance);
 	if (fd < 0)
 		return fd;
-	return instance_attach(fd, &attachment, error)
-	               ?: install_devices(ticket, pid, &attachment, error)
-	               ?: instance_join(fd, &ticket->member, id, pid, error);
+	r = instance_attach(fd, &attachment, error);
+	if (r == 0)
+		r = install_devices(ticket, pid, &attachment, error);
+	if (r == 0)
+		r = instance_join(fd, &ticket->member, id, pid, error);
+	return r;
 }

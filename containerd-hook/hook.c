@@ -156,25 +156,25 @@ static int run_stage(const struct ticket *ticket, struct error *error)
 {
 	auto_with(state_close) struct state_dir state = STATE_DIR_CLOSED;
 	json_auto_t *input = NULL;
-	struct oci_state oci;
-	int r = oci_json_read_fd("the hook's input", STDIN_FILENO, &input, error)
-	                ?: oci_read_state(input, &oci, error) ?: state_open(&state, true, error);
+	struct oci_state oci = { 0 };
+	int r = oci_json_read_fd("the hook's input", STDIN_FILENO, &input, error);
 
-	if (r < 0)
+	if (r == 0)
+		r = oci_read_state(input, &oci, error);
+	if (r < 0 || oci.stage == OCI_RUNNING)
 		return r;
-	switch (oci.stage) {
-	case OCI_PRECREATE:
+	r = state_open(&state, oci.stage != OCI_POSTSTOP, error);
+	if (r < 0)
+		return r == -ENOENT && oci.stage == OCI_POSTSTOP ? 0 : r;
+
+	if (oci.stage == OCI_PRECREATE)
 		return precreate(&state, input, error);
-	case OCI_CREATE:
-		return ticket->instance ? enter(&state, ticket, &oci, error)
-		                        : create_alone(&state, &oci, error);
-	case OCI_POSTSTOP:
-		return ticket->instance
-		               ? instance_leave(&state, ticket->instance, &ticket->member, error)
-		               : stop_alone(&state, &oci, error);
-	default:
-		return 0;
-	}
+	if (!ticket->instance)
+		return oci.stage == OCI_CREATE ? create_alone(&state, &oci, error)
+		                               : stop_alone(&state, &oci, error);
+	if (oci.stage == OCI_CREATE)
+		return enter(&state, ticket, &oci, error);
+	return instance_leave(&state, ticket->instance, &ticket->member, error);
 }
 
 /* crun gives a hook /dev/null to write to, and then reports only that the hook failed. */

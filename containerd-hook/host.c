@@ -117,12 +117,10 @@ int host_enter_user_namespace(struct error *error)
 
 	snprintf(uid_map, sizeof(uid_map), "0 %u 1", geteuid());
 	snprintf(gid_map, sizeof(gid_map), "0 %u 1", getegid());
-	if (unshare(CLONE_NEWUSER | CLONE_NEWNS) < 0)
-		r = last_error();
-	else
-		r = write_proc_file("/proc/self/uid_map", uid_map)
-		            ?: write_proc_file("/proc/self/setgroups", "deny")
-		            ?: write_proc_file("/proc/self/gid_map", gid_map);
+	r = unshare(CLONE_NEWUSER | CLONE_NEWNS) < 0 ? last_error() : 0;
+	r = r ?: write_proc_file("/proc/self/uid_map", uid_map);
+	r = r ?: write_proc_file("/proc/self/setgroups", "deny");
+	r = r ?: write_proc_file("/proc/self/gid_map", gid_map);
 	if (r == 0)
 		return 0;
 	return error_set(

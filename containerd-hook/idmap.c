@@ -65,8 +65,11 @@ int idmap_of_namespace(const char *path, json_t **uid_map, json_t **gid_map)
 		return last_error();
 	snprintf(folder, sizeof(folder), "/proc/%d", pid);
 	proc_fd = open(folder, O_PATH | O_CLOEXEC);
-	r = -ending.si_status ?: idmap_read(proc_fd, "uid_map", uid_map)
-	                      ?: idmap_read(proc_fd, "gid_map", gid_map);
+	r = -ending.si_status;
+	if (r == 0)
+		r = idmap_read(proc_fd, "uid_map", uid_map);
+	if (r == 0)
+		r = idmap_read(proc_fd, "gid_map", gid_map);
 	waitpid(pid, NULL, 0);
 	return r;
 }

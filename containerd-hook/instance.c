@@ -8,6 +8,7 @@
 #include "containerd-hook/name.h"
 #include "containerd-hook/settings.h"
 #include "containerd-hook/spawn.h"
+#include "util/jsonvalue.h"
 #include "util/snapshot.h"
 #include "util/textfile.h"
 
@@ -31,7 +32,7 @@ int instance_read_policy(const char *path, struct error *error)
 static int pack_request(const struct reservation *wanted, struct message *request,
                         struct error *error)
 {
-	const char *policy = settings_string(wanted->settings, "policy");
+	const char *policy = string_at(wanted->settings, "policy");
 	int fd = pidfd_open(wanted->holder, 0);
 
 	if (fd < 0)
@@ -64,9 +65,10 @@ static pid_t spawn_keeper(const struct state_dir *state, const struct reservatio
 {
 	auto_close int control_fd = -1, seccomp_fd = -1, fd = -1;
 	char program[PATH_MAX];
-	int r = host_find_program("binderbox-keeper", program, error)
-	                ?: state_create(state, reservation->name, &control_fd, &seccomp_fd, error);
+	int r = host_find_program("binderbox-keeper", program, error);
 
+	if (r == 0)
+		r = state_create(state, reservation->name, &control_fd, &seccomp_fd, error);
 	if (r < 0)
 		return r;
 	/* Queued before the keeper exists, so that it never runs without a member to watch. */
@@ -112,9 +114,10 @@ pid_t instance_reserve(const struct state_dir *state, const struct reservation *
                        struct error *error)
 {
 	auto_with(message_clear) struct message request = { 0 };
-	int r = name_check("instance name", reservation->name, error)
-	                ?: pack_request(reservation, &request, error);
+	int r = name_check("instance name", reservation->name, error);
 
+	if (r == 0)
+		r = pack_request(reservation, &request, error);
 	if (r < 0)
 		return r;
 	r = -EPIPE;

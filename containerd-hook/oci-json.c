@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "util/file.h"
+#include "util/jsonvalue.h"
 #include "util/text.h"
 
 /* An awkward number becomes a string that starts with NUL, which no input may contain. */
@@ -155,7 +156,7 @@ json_t *oci_json_follow(const json_t *object, const char *const *keys)
 
 const char *oci_json_text(const json_t *object, const char *key)
 {
-	return json_string_value(json_object_get(object, key)) ?: "";
+	return string_at(object, key) ?: "";
 }
 
 bool oci_json_has(const json_t *list, const char *word)

@@ -5,6 +5,7 @@
 
 #include "containerd-hook/oci-json.h"
 #include "containerd-hook/settings.h"
+#include "util/jsonvalue.h"
 #include "util/spelling.h"
 #include "util/text.h"
 
@@ -13,7 +14,7 @@
 int oci_read_state(const json_t *document, struct oci_state *state, struct error *error)
 {
 	const char *status = oci_json_text(document, "status");
-	json_int_t pid = json_integer_value(json_object_get(document, "pid"));
+	json_int_t pid = integer_at(document, "pid");
 
 	*state = (struct oci_state){
 		.stage = OCI_RUNNING,
@@ -106,17 +107,17 @@ static int engine_annotation(const json_t *annotations, const char *containerd_k
 int oci_place(const json_t *annotations, const struct config *config, const char *id,
               struct oci_placement *placement, struct error *error)
 {
-	const char *chosen = settings_string(annotations, ANNOTATION_PREFIX "instance");
+	const char *chosen = string_at(annotations, ANNOTATION_PREFIX "instance");
 	const char *pod = "", *space = "";
 	char name[2 * NAME_MAX_LENGTH + 2];
 	int r = name_check("container id", id, error);
 
-	r = r
-	            ?: engine_annotation(annotations, "io.kubernetes.cri.sandbox-id",
-	                                 "io.kubernetes.cri-o.SandboxID", &pod, error);
-	r = r
-	            ?: engine_annotation(annotations, "io.kubernetes.cri.sandbox-namespace",
-	                                 "io.kubernetes.pod.namespace", &space, error);
+	if (r == 0)
+		r = engine_annotation(annotations, "io.kubernetes.cri.sandbox-id",
+		                      "io.kubernetes.cri-o.SandboxID", &pod, error);
+	if (r == 0)
+		r = engine_annotation(annotations, "io.kubernetes.cri.sandbox-namespace",
+		                      "io.kubernetes.pod.namespace", &space, error);
 	if (r == 0 && chosen)
 		r = name_check(ANNOTATION_PREFIX "instance", chosen, error);
 	if (r < 0)
@@ -225,6 +226,7 @@ static int edit_linux(json_t *section, const struct oci_edit *edit, struct trap_
 	json_t *profile = json_object_get(section, "seccomp");
 	bool has_profile = profile && !json_is_null(profile) &&
 	                   !(json_is_object(profile) && json_object_size(profile) == 0);
+	int r;
 
 	if (!edit->listener_path && !edit->binderfs_major)
 		return has_profile ? profile_restore(profile, error) : 0;
@@ -235,18 +237,24 @@ static int edit_linux(json_t *section, const struct oci_edit *edit, struct trap_
 	}
 	if (edit->listener_path)
 		return profile_add_trap(profile, edit->listener_path, reach, error);
-	return profile_forbid_freeze(profile, error)
-	               ?: allow_devices(section, edit->binderfs_major, error);
+	r = profile_forbid_freeze(profile, error);
+	if (r == 0)
+		r = allow_devices(section, edit->binderfs_major, error);
+	return r;
 }
 
 int oci_edit(json_t *spec, const struct oci_edit *edit, struct trap_reach *reach,
              struct error *error)
 {
 	json_t *section = oci_json_ensure(spec, "linux", JSON_OBJECT);
+	int r;
 
 	if (!section)
 		return error_set(error, -EINVAL, "\"linux\" is not an object");
-	return edit_linux(section, edit, reach, error)
-	               ?: set_hook(spec, "createRuntime", edit->hook, error)
-	               ?: set_hook(spec, "poststop", edit->hook, error);
+	r = edit_linux(section, edit, reach, error);
+	if (r == 0)
+		r = set_hook(spec, "createRuntime", edit->hook, error);
+	if (r == 0)
+		r = set_hook(spec, "poststop", edit->hook, error);
+	return r;
 }

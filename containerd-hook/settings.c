@@ -7,6 +7,7 @@
 #include "containerd-hook/name.h"
 #include "util/android.h"
 #include "util/jsonfile.h"
+#include "util/jsonvalue.h"
 
 #define MAX_DEVICES 64
 #define MIN_LOG_BYTES 8192
@@ -242,16 +243,6 @@ int settings_set_text(json_t *settings, const char *key, const char *text, struc
 	return settings_set(settings, key, value, error);
 }
 
-const char *settings_string(const json_t *settings, const char *key)
-{
-	return json_string_value(json_object_get(settings, key));
-}
-
-bool settings_flag(const json_t *settings, const char *key)
-{
-	return json_is_true(json_object_get(settings, key));
-}
-
 bool settings_is(const json_t *settings, const char *key, const char *word)
 {
 	return is_word(json_object_get(settings, key), word);
@@ -288,12 +279,11 @@ static int choose_backend(json_t *settings, const char *no_kernel, struct error 
 
 int settings_finish(json_t *settings, const char *no_kernel, struct error *error)
 {
-	if (settings_flag(settings, "servicemanager") && !settings_has_device(settings, "binder"))
+	if (flag_at(settings, "servicemanager") && !settings_has_device(settings, "binder"))
 		return error_set(
 			error, -EINVAL,
 			"the servicemanager needs the device \"binder\" (add it to the devices, or switch the servicemanager off)");
-	if (settings_flag(settings, "vndservicemanager") &&
-	    !settings_has_device(settings, "vndbinder"))
+	if (flag_at(settings, "vndservicemanager") && !settings_has_device(settings, "vndbinder"))
 		return error_set(
 			error, -EINVAL,
 			"the vndservicemanager needs the device \"vndbinder\" (add it to the devices, or switch the vndservicemanager off)");

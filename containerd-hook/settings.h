@@ -19,10 +19,6 @@ int settings_set(json_t *settings, const char *key, json_t *value, struct error 
 /* The same for a value as an annotation or an option spells it. */
 int settings_set_text(json_t *settings, const char *key, const char *text, struct error *error);
 
-/* The string under `key`, or NULL if the setting is not made. */
-const char *settings_string(const json_t *settings, const char *key);
-
-bool settings_flag(const json_t *settings, const char *key);
 bool settings_is(const json_t *settings, const char *key, const char *word);
 bool settings_has_device(const json_t *settings, const char *name);
 

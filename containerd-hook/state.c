@@ -11,6 +11,7 @@
 
 #include "containerd-hook/host.h"
 #include "containerd-hook/name.h"
+#include "util/jsonvalue.h"
 #include "util/text.h"
 
 /* A link to the short link, elsewhere, that stands for a STATE_SECCOMP with too long a path. */
@@ -155,8 +156,9 @@ int state_create(const struct state_dir *state, const char *name, int *control_f
 	if (r == 0)
 		r = dir_fd = open_instance(state, name);
 	if (r >= 0)
-		r = listen_in(dir_fd, STATE_CONTROL, SOCK_SEQPACKET, control_fd)
-		            ?: listen_in(dir_fd, STATE_SECCOMP, SOCK_STREAM, seccomp_fd);
+		r = listen_in(dir_fd, STATE_CONTROL, SOCK_SEQPACKET, control_fd);
+	if (r == 0)
+		r = listen_in(dir_fd, STATE_SECCOMP, SOCK_STREAM, seccomp_fd);
 	return r < 0 ? error_sys(error, r, "cannot make %s/%s", state->path, name) : 0;
 }
 
@@ -289,7 +291,7 @@ int state_describe(const struct state_dir *state, const char *name, json_t **rec
 		found = json_pack("{si ss ss}", "version", STATE_FORMAT_VERSION, "name", name,
 		                  "status", "starting");
 	}
-	if (json_integer_value(json_object_get(found, "version")) != STATE_FORMAT_VERSION)
+	if (integer_at(found, "version") != STATE_FORMAT_VERSION)
 		return error_set(error, -EPROTO,
 		                 "instance %s was started by another release of binderbox", name);
 	if (alive == -ECONNREFUSED) {

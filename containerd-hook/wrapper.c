@@ -125,8 +125,9 @@ static int prepare(const struct runtime_call *call, const struct config *config,
 	 */
 	TEMP_FAILURE_RETRY(flock(lock_fd, LOCK_EX));
 	container.exec = exec = exec_command(runtime, call);
-	r = state_open(&state, true, error)
-	            ?: edit_bundle(&container, call->config ?: "config.json", error);
+	r = state_open(&state, true, error);
+	if (r == 0)
+		r = edit_bundle(&container, call->config ?: "config.json", error);
 	if (r == 0 && *container.warning.text)
 		report(call, "warning", container.warning.text);
 	return r;

@@ -2,20 +2,7 @@
 # The main job under real runc, and the ordinary shapes of a container.
 # shellcheck disable=SC2016 # other shells, and jq, expand what is in single quotes
 
-load helpers/common
-load helpers/container
-
-setup_file() {
-	containers_setup_file container-probe
-}
-
-setup() {
-	containers_setup
-}
-
-teardown() {
-	containers_teardown
-}
+load containers/fixture
 
 # expect_binder ID: an ordinary user can call a service there, and pass it a descriptor.
 expect_binder() {

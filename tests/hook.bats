@@ -2,20 +2,7 @@
 # binderbox-hook on its own, as hooks.d runs it, and killed on the way.
 # shellcheck disable=SC2016 # other shells, and jq, expand what is in single quotes
 
-load helpers/common
-load helpers/container
-
-setup_file() {
-	containers_setup_file container-probe
-}
-
-setup() {
-	containers_setup
-}
-
-teardown() {
-	containers_teardown
-}
+load containers/fixture
 
 # hooks STAGE...: prints the change to a config.json that an engine makes from hooks.d.
 hooks() {

@@ -2,20 +2,7 @@
 # The keeper: faults of the helpers, reloads, services on demand, its log and its sockets.
 # shellcheck disable=SC2016 # other shells, and jq, expand what is in single quotes
 
-load helpers/common
-load helpers/container
-
-setup_file() {
-	containers_setup_file container-probe
-}
-
-setup() {
-	containers_setup
-}
-
-teardown() {
-	containers_teardown
-}
+load containers/fixture
 
 has_new() {
 	local pid

@@ -2,20 +2,7 @@
 # mount -t binder inside a container.
 # shellcheck disable=SC2016 # other shells, and jq, expand what is in single quotes
 
-load helpers/common
-load helpers/container
-
-setup_file() {
-	containers_setup_file container-probe
-}
-
-setup() {
-	containers_setup
-}
-
-teardown() {
-	containers_teardown
-}
+load containers/fixture
 
 # The steps of Android's init.
 AS_INIT='mount -t tmpfs tmpfs /dev && mkdir /dev/binderfs && mount -t binder binder /dev/binderfs &&

@@ -2,20 +2,7 @@
 # Containers that share an instance, and those that must not.
 # shellcheck disable=SC2016 # other shells, and jq, expand what is in single quotes
 
-load helpers/common
-load helpers/container
-
-setup_file() {
-	containers_setup_file container-probe
-}
-
-setup() {
-	containers_setup
-}
-
-teardown() {
-	containers_teardown
-}
+load containers/fixture
 
 # pod ID [KEY=VALUE...]: the annotations that containerd gives a container of that pod.
 pod() {

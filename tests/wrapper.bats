@@ -2,20 +2,7 @@
 # binderbox-runc: what it passes on, what it edits and what it refuses.
 # shellcheck disable=SC2016 # other shells, and jq, expand what is in single quotes
 
-load helpers/common
-load helpers/container
-
-setup_file() {
-	containers_setup_file container-probe
-}
-
-setup() {
-	containers_setup
-}
-
-teardown() {
-	containers_teardown
-}
+load containers/fixture
 
 # An allow-list such as the engines have, wide enough for our programs, without mkdir.
 engine_profile() {

@@ -7,6 +7,7 @@
 #include "containerd-hook/keeper/loop.h"
 #include "containerd-hook/keeper/members.h"
 #include "containerd-hook/spawn.h"
+#include "util/jsonvalue.h"
 #include "util/list.h"
 #include "util/log.h"
 
@@ -92,7 +93,7 @@ static pid_t run_in(const json_t *member, const json_t *entry)
 	next = append_words(argv, exec);
 	*next++ = "--user";
 	*next++ = user;
-	*next++ = json_string_value(json_object_get(member, "id"));
+	*next++ = string_at(member, "id");
 	append_words(next, command);
 	/* It gets no standard error: a container must not be able to write our log. */
 	return spawn(&(struct spawn){ .argv = argv });

@@ -6,6 +6,7 @@
 
 #include "containerd-hook/host.h"
 #include "containerd-hook/keeper/logfile.h"
+#include "util/jsonvalue.h"
 #include "util/log.h"
 
 #define MAX_CALLS 128
@@ -67,7 +68,7 @@ static void on_answer(struct watch *watch)
 		finish_call(helper, 0, &reply, NULL);
 		return;
 	}
-	code = -(int)json_integer_value(json_object_get(reply.body, "errno"));
+	code = -(int)integer_at(reply.body, "errno");
 	error_format(&error, "%s", message_string(&reply, "error"));
 	finish_call(helper, code < 0 ? code : -EIO, NULL, &error);
 }
@@ -130,16 +131,18 @@ int helper_start(struct helper *helper, void (*prepare)(void), struct error *err
 		return r;
 	list_init(&helper->calls);
 	helper->control.fd = helper->requests.fd = -1;
-	pid = open_channel(&helper->control, on_answer, &control_fd)
-	              ?: open_channel(&helper->requests, on_request, &request_fd)
-	              ?: spawn(&(struct spawn){
-				 .argv = (const char *[]){ path, "--control-fd", "3",
-		                                           "--request-fd", "4", NULL },
-				 .fds = (int[]){ control_fd, request_fd },
-				 .fd_count = 2,
-				 .keep_stderr = true,
-				 .prepare = prepare,
-			 });
+	pid = open_channel(&helper->control, on_answer, &control_fd);
+	if (pid == 0)
+		pid = open_channel(&helper->requests, on_request, &request_fd);
+	if (pid == 0)
+		pid = spawn(&(struct spawn){
+			.argv = (const char *[]){ path, "--control-fd", "3", "--request-fd", "4",
+		                                  NULL },
+			.fds = (int[]){ control_fd, request_fd },
+			.fd_count = 2,
+			.keep_stderr = true,
+			.prepare = prepare,
+		});
 	r = pid < 0 ? pid : watch_child(&helper->process, pid, on_process_end);
 	if (r < 0) {
 		close_channels(helper);

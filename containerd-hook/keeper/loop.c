@@ -9,6 +9,7 @@
 #include <sys/timerfd.h>
 #include <sys/wait.h>
 
+#include "util/clock.h"
 #include "util/macro.h"
 
 static int epoll_fd = -1;
@@ -93,10 +94,7 @@ bool watch_wait(const struct watch *watch, int milliseconds)
 
 long long loop_milliseconds(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+	return clock_ns(CLOCK_MONOTONIC) / NS_PER_MS;
 }
 
 bool reap(pid_t pid, char ending[ENDING_SIZE])

@@ -21,6 +21,7 @@
 #include "containerd-hook/spawn.h"
 #include "util/android.h"
 #include "util/file.h"
+#include "util/jsonvalue.h"
 #include "util/log.h"
 
 /* What instance_reserve() passes. */
@@ -97,9 +98,10 @@ void instance_start(json_t *request, int policy_fd)
 	instance.founder = json_incref(request);
 	instance.settings = json_object_get(request, "settings");
 	instance.user_backend = settings_is(instance.settings, "backend", "user");
-	instance.android = settings_string(instance.settings, "android")
-	                           ?: settings_string(request, "android") ?: ANDROID_DEFAULT_VERSION;
-	logfile_set_limit(json_integer_value(json_object_get(instance.settings, "log_bytes")));
+	instance.android = string_at(instance.settings, "android");
+	if (!instance.android)
+		instance.android = string_at(request, "android") ?: ANDROID_DEFAULT_VERSION;
+	logfile_set_limit(integer_at(instance.settings, "log_bytes"));
 
 	r = driver_start(&error) ?: managers_start(policy_fd, &error);
 	if (r < 0)
@@ -146,6 +148,8 @@ static void raise_file_limit(void)
 
 static int set_up(const char *state_path, const char *name)
 {
+	int r;
+
 	instance.name = name;
 	instance.state.fd = STATE_FD;
 	snprintf(instance.state.path, sizeof(instance.state.path), "%s", state_path);
@@ -157,8 +161,16 @@ static int set_up(const char *state_path, const char *name)
 	unsetenv("LISTEN_FDS");
 	if (setenv(STATE_VARIABLE, state_path, 1) < 0 || fchdir(STATE_FD) < 0 || chdir(name) < 0)
 		return last_error();
-	return loop_open()          ?: watch_signals() ?: logfile_open()
-	               ?: listeners_open(SECCOMP_FD) ?: clients_open(CONTROL_FD);
+	r = loop_open();
+	if (r == 0)
+		r = watch_signals();
+	if (r == 0)
+		r = logfile_open();
+	if (r == 0)
+		r = listeners_open(SECCOMP_FD);
+	if (r == 0)
+		r = clients_open(CONTROL_FD);
+	return r;
 }
 
 /* The control socket stays open to the end, so that nobody takes our folder for left over. */

@@ -7,7 +7,7 @@
 #include "containerd-hook/keeper/demand.h"
 #include "containerd-hook/keeper/driver.h"
 #include "containerd-hook/keeper/filesystem.h"
-#include "containerd-hook/settings.h"
+#include "util/jsonvalue.h"
 #include "util/log.h"
 #include "util/snapshot.h"
 #include "util/trap.h"
@@ -54,12 +54,12 @@ static int policy = -1;
 
 static bool is_wanted(const struct manager *manager)
 {
-	return settings_flag(instance.settings, manager->helper.name);
+	return flag_at(instance.settings, manager->helper.name);
 }
 
 static const char *policy_label(void)
 {
-	return settings_string(instance.settings, "policy") ?: "the default policy";
+	return string_at(instance.settings, "policy") ?: "the default policy";
 }
 
 static void give_up(struct manager *manager, int code, const struct error *error)
@@ -94,8 +94,8 @@ static json_t *start_request(const struct manager *manager)
 	return json_pack("{ss ss ss ss sb sb ss so sO so sO sO}", "op", "start", "instance",
 	                 instance.name, "device", manager->device, "android", instance.android,
 	                 "vendor", manager != managers, "audit",
-	                 settings_flag(instance.settings, "audit"), "policy", policy_label(),
-	                 "uid_map", json_incref(uid_map) ?: json_array(), "pid_level",
+	                 flag_at(instance.settings, "audit"), "policy", policy_label(), "uid_map",
+	                 json_incref(uid_map) ?: json_array(), "pid_level",
 	                 json_object_get(instance.founder, "pid_level"), "on_demand",
 	                 demand_names(), "quotas", json_object_get(instance.settings, "quotas"),
 	                 "dialect_hint", json_object_get(instance.founder, "hint"));
@@ -263,7 +263,7 @@ static void on_reloaded(void *context, int code, struct message *reply, const st
 
 static int read_policy_again(const struct manager *first, struct error *error)
 {
-	const char *path = settings_string(instance.settings, "policy");
+	const char *path = string_at(instance.settings, "policy");
 	struct stat status;
 
 	if (!is_wanted(first))

@@ -4,7 +4,7 @@
 
 #include "containerd-hook/keeper/loop.h"
 #include "containerd-hook/keeper/managers.h"
-#include "containerd-hook/settings.h"
+#include "util/jsonvalue.h"
 #include "util/list.h"
 #include "util/log.h"
 
@@ -90,22 +90,22 @@ static int check_fit(const json_t *request, struct error *error)
 /* A pod starts with its sandbox, so the first build.prop may come with a later container. */
 static void adopt_dialect(json_t *request)
 {
-	const char *found = settings_string(request, "android");
+	const char *found = string_at(request, "android");
 
-	if (!found || dialect_source || settings_string(instance.settings, "android"))
+	if (!found || dialect_source || string_at(instance.settings, "android"))
 		return;
 	dialect_source = json_incref(request);
 	if (strcmp(found, instance.android) == 0)
 		return;
 	log_line("container %s is Android %s: restarting the servicemanager in that dialect",
-	         settings_string(request, "id"), found);
+	         string_at(request, "id"), found);
 	instance.android = found;
 	managers_restart();
 }
 
 static int member_new(struct message *request, size_t lock_index)
 {
-	json_int_t expiry = json_integer_value(json_object_get(request->body, "expiry"));
+	json_int_t expiry = integer_at(request->body, "expiry");
 	struct member *member = malloc(sizeof(*member));
 	int r;
 
@@ -128,7 +128,7 @@ static int member_new(struct message *request, size_t lock_index)
 int members_reserve(struct message *request, struct error *error)
 {
 	const json_t *settings = json_object_get(request->body, "settings");
-	size_t policy_count = settings_string(settings, "policy") ? 1 : 0;
+	size_t policy_count = string_at(settings, "policy") ? 1 : 0;
 	int r;
 
 	if (!json_is_object(settings) || !*message_string(request, "id") ||
@@ -224,13 +224,13 @@ json_t *members_describe(void)
 
 	list_for_each(member, &members, struct member, link) {
 		const json_t *request = member->request;
-		const char *bundle = settings_string(request, "bundle");
+		const char *bundle = string_at(request, "bundle");
 
 		json_array_append_new(
 			list, json_pack("{sO ss? sO? ss}", "id", json_object_get(request, "id"),
 		                        "bundle", bundle && *bundle ? bundle : NULL, "pid",
 		                        json_object_get(request, "pid"), "mode",
-		                        settings_flag(request, "reduced") ? "reduced" : "full"));
+		                        flag_at(request, "reduced") ? "reduced" : "full"));
 	}
 	return list;
 }

@@ -18,6 +18,7 @@
 #include "containerd-hook/keeper/loop.h"
 #include "containerd-hook/settings.h"
 #include "containerd-hook/spawn.h"
+#include "util/jsonvalue.h"
 #include "util/log.h"
 
 #define DEFAULT_MOUNT_QUOTA 16
@@ -138,7 +139,7 @@ static int start_worker(const struct message *request, struct error *error)
 			      mount.fuse_fd };
 
 		if (spawn_keep_only(fds, mount.fuse_fd < 0 ? 4 : 5) == 0)
-			work(&mount, json_integer_value(json_object_get(request->body, "flags")));
+			work(&mount, integer_at(request->body, "flags"));
 		_exit(0);
 	}
 	r = pid < 0 ? last_error() : watch_child(&worker->process, pid, on_worker_end);

@@ -11,6 +11,7 @@
 #include "containerd-hook/settings.h"
 #include "tests/fuzz/fuzz.h"
 #include "util/android.h"
+#include "util/jsonvalue.h"
 #include "util/text.h"
 
 #define POLICY_DIR "/nonexistent/policies"
@@ -51,7 +52,7 @@ static void try_annotations(json_t *annotations, const char *id)
 		REQUIRE(is_file_name(placement.name));
 	if (oci_apply_annotations(annotations, config, settings, &error) < 0)
 		return;
-	policy = settings_string(settings, "policy");
+	policy = string_at(settings, "policy");
 	REQUIRE(!policy || is_file_name(text_after(policy, POLICY_DIR "/") ?: ""));
 	json_array_foreach(json_object_get(settings, "devices"), i, device)
 		REQUIRE(is_file_name(json_string_value(device)));

@@ -5,8 +5,8 @@
 
 #include "containerd-hook/oci-json.h"
 #include "containerd-hook/runtime-call.h"
-#include "containerd-hook/settings.h"
 #include "tests/unit/unit.h"
+#include "util/jsonvalue.h"
 
 static struct error error;
 
@@ -133,10 +133,10 @@ TEST(annotations_change_settings)
 
 	assert_int_equal(load(&config, "{'version': 1}"), 0);
 	assert_int_equal(oci_apply_annotations(annotations, &config, config.settings, &error), 0);
-	assert_string_equal(settings_string(config.settings, "policy"), "/nowhere/policies/a.json");
+	assert_string_equal(string_at(config.settings, "policy"), "/nowhere/policies/a.json");
 	assert_true(json_equal(oci_json_at(config.settings, "devices"),
 	                       oci_json_at(expected, "devices")));
-	assert_false(settings_flag(config.settings, "servicemanager"));
+	assert_false(flag_at(config.settings, "servicemanager"));
 }
 
 TEST(bad_annotations_are_refused)
