@@ -27,9 +27,13 @@ static bool is_busy(struct process *process)
 
 static void tell_holders(struct process *process)
 {
-	for (struct node *node = node_first(process); node; node = node_next(node))
+	for (struct node *node = node_first(process), *next; node; node = next) {
+		next = node_next(node);
+		node_use(node);
 		list_for_each(ref, &node->refs, struct ref, in_node)
 			notice_freezing(ref, process->frozen);
+		node_end_use(node);
+	}
 }
 
 /* Android leaves this to SELinux. Without a rule of ours, any app could freeze the system. */

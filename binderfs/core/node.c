@@ -126,10 +126,14 @@ void node_acknowledge(struct process *owner, const struct binder_ptr_cookie *obj
 {
 	struct node *node = node_find(owner, object->ptr);
 
-	if (!node || node->cookie != object->cookie || !hold_of(node, strong)->pending)
+	if (!node)
 		return;
-	hold_of(node, strong)->pending = false;
-	node_release_locally(node, strong);
+	node_use(node);
+	if (node->cookie == object->cookie && hold_of(node, strong)->pending) {
+		hold_of(node, strong)->pending = false;
+		node_release_locally(node, strong);
+	}
+	node_end_use(node);
 }
 
 /* We hold the node until the owner answers, so that no release can overtake the request. */

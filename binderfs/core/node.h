@@ -46,7 +46,7 @@ struct node *node_after(struct process *owner, binder_uintptr_t pointer);
 struct node *node_first(struct process *owner);
 struct node *node_next(struct node *node);
 
-/* Nothing holds the new node: give it a holder or call node_holder_left(). NULL on failure. */
+/* Nothing holds the new node: give it a holder, or use it (see node_use). NULL on failure. */
 struct node *node_new(struct process *owner, const struct flat_binder_object *object);
 
 /* Holds the node both ways for the owner's life, without telling it. */
@@ -60,6 +60,20 @@ void node_holder_left(struct node *node, bool strong);
 
 void node_hold_locally(struct node *node, bool strong);
 void node_release_locally(struct node *node, bool strong);
+
+/*
+ * Whoever reaches a node through its owner holds it weakly until done, as on Linux. The end of the
+ * use may free the node, or queue work that needs no command, which poll shows all the same.
+ */
+static inline void node_use(struct node *node)
+{
+	node_hold_locally(node, false);
+}
+
+static inline void node_end_use(struct node *node)
+{
+	node_release_locally(node, false);
+}
 
 /* BC_ACQUIRE_DONE and BC_INCREFS_DONE. */
 void node_acknowledge(struct process *owner, const struct binder_ptr_cookie *object, bool strong);

@@ -42,11 +42,10 @@ static int translate_local(struct flat_binder_object *object, struct thread *sen
 
 	if (!node)
 		return -ENOMEM;
-	if (node->cookie != object->cookie)
-		return -EINVAL;
-	r = become_handle(object, node, sender, receiver);
-	if (r < 0)
-		node_holder_left(node, false);
+	node_use(node);
+	r = node->cookie == object->cookie ? become_handle(object, node, sender, receiver)
+	                                   : -EINVAL;
+	node_end_use(node);
 	return r;
 }
 
@@ -88,8 +87,13 @@ void translate_release(const void *bytes, struct process *receiver)
 	struct flat_binder_object object;
 
 	memcpy(&object, bytes, sizeof(object));
-	if (is_local(&object))
-		node_release_locally(node_find(receiver, object.binder), is_strong(&object));
-	else if (is_remote(&object))
+	if (is_local(&object)) {
+		struct node *node = node_find(receiver, object.binder);
+
+		node_use(node);
+		node_release_locally(node, is_strong(&object));
+		node_end_use(node);
+	} else if (is_remote(&object)) {
 		ref_release(receiver, object.handle, is_strong(&object));
+	}
 }
