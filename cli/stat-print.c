@@ -121,7 +121,7 @@ static json_t *process_row(const json_t *process)
 
 static json_t *service_row(const json_t *service)
 {
-	return json_pack("[O O O O]", json_object_get(service, "pid"),
+	return json_pack("[o O O O]", integer_or_null(integer_at(service, "pid")),
 	                 json_object_get(service, "uid"), json_object_get(service, "device"),
 	                 json_object_get(service, "name"));
 }

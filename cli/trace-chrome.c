@@ -14,7 +14,7 @@ static void write_event(struct chrome_file *file, json_t *event)
 	if (!event)
 		return;
 	fputs(file->has_events ? ",\n" : "\n", file->out);
-	json_dumpf(event, file->out, JSON_COMPACT | JSON_ENSURE_ASCII);
+	json_dumpf(event, file->out, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(16));
 	json_decref(event);
 	file->has_events = true;
 }

@@ -5,14 +5,6 @@ load helpers/common
 load helpers/service
 load helpers/observe
 
-start() {
-	start_instance --backend user "$@"
-}
-
-teardown() {
-	stop_instance
-}
-
 metric_is() {
 	[ "$(metric "$1" "$2")" = "$3" ]
 }
@@ -58,7 +50,6 @@ assert_metric() {
 	run ! send hw <"$WORK/big"
 	begin quitter to:hw "$(gate g)"
 	await_wait quitter hw running
-	assert_metric quota_used 'quota="opens",level="uid"' 2
 	kill $!
 	eventually stat_is .waits '[]'
 	open_gate g
@@ -88,6 +79,7 @@ assert_metric() {
 	assert_metric service_info 'device="binder",service="two"' 1
 	assert_metric quota_used 'device="binder",quota="names",level="instance"' 2
 	assert_metric quota_used 'quota="opens",level="instance"' 3
+	assert_metric quota_used 'quota="opens",level="uid"' 2
 	assert_metric quota_used 'quota="opens",level="process"' 1
 	assert_metric quota_limit 'quota="opens",level="instance"' 3
 	assert_metric quota_refusals_total 'quota="opens"' 1

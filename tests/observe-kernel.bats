@@ -10,10 +10,6 @@ setup() {
 	start_instance --backend kernel
 }
 
-teardown() {
-	stop_instance
-}
-
 @test "stat says what Linux does not report, and the instance gets no binder_logs" {
 	run -0 binderbox stat "$INSTANCE"
 	assert_line --partial "Not shown: buffer sizes"

@@ -6,14 +6,6 @@ load helpers/common
 load helpers/service
 load helpers/observe
 
-start() {
-	start_instance --backend "${BACKEND:-user}" "$@"
-}
-
-teardown() {
-	stop_instance
-}
-
 user_backend_only() {
 	[ "${BACKEND:-user}" = user ] || skip "Linux does not report this"
 }

@@ -6,14 +6,6 @@ load helpers/common
 load helpers/service
 load helpers/observe
 
-start() {
-	start_instance --backend user "$@"
-}
-
-teardown() {
-	stop_instance
-}
-
 # words N...: as little-endian bytes.
 words() {
 	local word
@@ -117,6 +109,31 @@ string16() {
 		["one","abandoned",null,null]
 		["one","dead",null,null]
 	EOF
+}
+
+@test "calls that a quota refuses, or that meet a frozen process, have their results" {
+	echo '{"version": 1, "quotas": {"buffer_bytes": {"uid": 20000}}}' >"$WORK/config.json"
+	BINDERBOX_CONFIG=$WORK/config.json start
+	actor one
+	pid=$!
+	start_trace --json --failed
+	head -c 50000 /dev/zero >"$WORK/big"
+	run ! send one <"$WORK/big"
+
+	kill -STOP "$pid"
+	eventually grep -q '^State:.T' "/proc/$pid/status"
+	play "freeze:$pid"
+	run ! play to:one
+	# TF_ONE_WAY and TF_UPDATE_TXN. The first call is in flight, and the third replaces the second.
+	send one 5 3 $((0x41)) </dev/null
+	frozen=$(stat_json '.processes[] | select(.name == "one") | [.frozen, .queued]')
+	kill -KILL "$pid"
+	eventually stat_is '[.processes[].name]' '["binderbox-servi"]'
+	stop_trace
+	assert_equal "$frozen" '[true,2]'
+	assert_equal "$(traced 'map([.result, .error])')" \
+		'[["failed",-12],["frozen",null],["replaced",null],["dead",null],["dead",null]]'
+	assert_equal "$(metric call_failures_total 'reason="frozen"')" 1
 }
 
 @test "a service that registers during the trace has its name, and its handle's next owner another" {

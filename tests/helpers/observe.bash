@@ -6,6 +6,14 @@ WORK=$BATS_TEST_TMPDIR
 # shellcheck disable=SC2034 # the suites use it
 NASTY=$'a"b\\\n\e[31m\xc2\x9b c'
 
+start() {
+	start_instance --backend "${BACKEND:-user}" "$@"
+}
+
+teardown() {
+	stop_instance
+}
+
 # actor NAME [THREADS]: a service, in a process of that name. $! is its pid.
 actor() {
 	local log=$WORK/actor-${#BACKGROUND[@]}.log

@@ -7,7 +7,7 @@ start_instance() {
 	BACKGROUND=()
 	binderbox run --name "$INSTANCE" "$@" -- sleep infinity 2>"$BATS_TEST_TMPDIR/instance.log" 3>&- &
 	INSTANCE_PID=$!
-	eventually inside true 2>/dev/null
+	eventually inside true 2>/dev/null || fail "no instance: $(<"$BATS_TEST_TMPDIR/instance.log")"
 }
 
 stop_instance() {

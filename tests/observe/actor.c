@@ -12,6 +12,7 @@
  *   to:NAME     has NAME play the remaining steps
  *   back        has the caller play them, in a nested call
  *   gate:FIFO   waits until someone has opened FIFO for writing
+ *   freeze:PID  freezes that process's binder
  *   sleep:MS, exit, throw, status, big
  */
 #include <binderbox/binderbox.h>
@@ -92,6 +93,15 @@ static int pass_on(struct bb_object *to, const char *steps)
 	return bb_parcel_error(reply);
 }
 
+static void freeze(pid_t pid)
+{
+	auto_close int fd = open("/dev/binder", O_RDWR | O_CLOEXEC);
+	struct binder_freeze_info request = { .pid = pid, .enable = 1, .timeout_ms = 30000 };
+
+	if (ioctl(fd, BINDER_FREEZE, &request) < 0)
+		err(EXIT_FAILURE, "freeze");
+}
+
 static int play(char *steps, struct bb_object *caller, struct bb_parcel *reply)
 {
 	for (const char *step, *argument; (step = strsep(&steps, " "));) {
@@ -112,6 +122,8 @@ static int play(char *steps, struct bb_object *caller, struct bb_parcel *reply)
 			bb_parcel_set_size(reply, TOO_BIG);
 		if ((argument = text_after(step, "sleep:")))
 			usleep(number(argument) * 1000);
+		if ((argument = text_after(step, "freeze:")))
+			freeze(number(argument));
 		if ((argument = text_after(step, "gate:")))
 			close(check(open(argument, O_RDONLY), argument));
 	}
