@@ -68,13 +68,11 @@ static pid_t spawn_keeper(const struct state_dir *state, const struct reservatio
 	int r = host_find_program("binderbox-keeper", program, error);
 
 	if (r == 0)
-		r = state_create(state, reservation->name, &control_fd, &seccomp_fd, error);
+		r = fd = state_create(state, reservation->name, &control_fd, &seccomp_fd, error);
 	if (r < 0)
 		return r;
 	/* Queued before the keeper exists, so that it never runs without a member to watch. */
-	fd = state_connect(state, reservation->name);
-	r = fd < 0 ? fd
-	           : channel_send(fd, json_incref(request->body), request->fds, request->fd_count);
+	r = channel_send(fd, json_incref(request->body), request->fds, request->fd_count);
 	if (r == -EMSGSIZE)
 		return error_set(error, r, "the instance's settings are over the limit of %d KiB",
 		                 CHANNEL_MAX_BYTES >> 10);

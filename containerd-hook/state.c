@@ -18,6 +18,9 @@
 #define ALIAS "alias"
 #define ALIAS_PREFIX "binderbox-listener-"
 
+/* STATE_CONTROL, until its founder is first in the queue. */
+#define NEW_CONTROL "control.new"
+
 #define SOCKET_PATH_SIZE sizeof(((struct sockaddr_un *)NULL)->sun_path)
 
 /* A folder for run-time files that only this user can write, or NULL. */
@@ -119,19 +122,23 @@ static struct sockaddr_un address_in(int dir_fd, const char *file)
 	return address;
 }
 
-int state_connect(const struct state_dir *state, const char *name)
+static int connect_in(int dir_fd, const char *file)
 {
-	auto_close int dir_fd = open_instance(state, name), fd = -1;
-	struct sockaddr_un address = address_in(dir_fd, STATE_CONTROL);
+	auto_close int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	struct sockaddr_un address = address_in(dir_fd, file);
 
-	if (dir_fd < 0)
-		return dir_fd;
-	fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	if (fd < 0)
 		return last_error();
 	if (connect(fd, (struct sockaddr *)&address, sizeof(address)) < 0)
 		return errno == ENOENT ? -ECONNREFUSED : last_error();
 	return fcntl(fd, F_SETFL, 0) < 0 ? last_error() : take_fd(&fd);
+}
+
+int state_connect(const struct state_dir *state, const char *name)
+{
+	auto_close int dir_fd = open_instance(state, name);
+
+	return dir_fd < 0 ? dir_fd : connect_in(dir_fd, STATE_CONTROL);
 }
 
 static int listen_in(int dir_fd, const char *file, int type, int *fd)
@@ -148,7 +155,7 @@ static int listen_in(int dir_fd, const char *file, int type, int *fd)
 int state_create(const struct state_dir *state, const char *name, int *control_fd, int *seccomp_fd,
                  struct error *error)
 {
-	auto_close int dir_fd = -1;
+	auto_close int dir_fd = -1, fd = -1;
 	int r = state_remove(state, name);
 
 	if (r == 0 && mkdirat(state->fd, name, 0700) < 0)
@@ -156,10 +163,14 @@ int state_create(const struct state_dir *state, const char *name, int *control_f
 	if (r == 0)
 		r = dir_fd = open_instance(state, name);
 	if (r >= 0)
-		r = listen_in(dir_fd, STATE_CONTROL, SOCK_SEQPACKET, control_fd);
+		r = listen_in(dir_fd, NEW_CONTROL, SOCK_SEQPACKET, control_fd);
 	if (r == 0)
 		r = listen_in(dir_fd, STATE_SECCOMP, SOCK_STREAM, seccomp_fd);
-	return r < 0 ? error_sys(error, r, "cannot make %s/%s", state->path, name) : 0;
+	if (r == 0)
+		r = fd = connect_in(dir_fd, NEW_CONTROL);
+	if (r >= 0 && renameat(dir_fd, NEW_CONTROL, dir_fd, STATE_CONTROL) < 0)
+		r = last_error();
+	return r < 0 ? error_sys(error, r, "cannot make %s/%s", state->path, name) : take_fd(&fd);
 }
 
 static int is_entry(const struct dirent *entry)
@@ -185,8 +196,8 @@ static int list_folder(int dir_fd, json_t **names)
 
 static bool is_instance_file(const char *file)
 {
-	static const char *const files[] = { STATE_CONTROL, STATE_SECCOMP, STATE_LOG, STATE_OLD_LOG,
-		                             ALIAS };
+	static const char *const files[] = { STATE_CONTROL, NEW_CONTROL,   STATE_SECCOMP,
+		                             STATE_LOG,     STATE_OLD_LOG, ALIAS };
 
 	for (size_t i = 0; i < ARRAY_SIZE(files); i++)
 		if (strcmp(file, files[i]) == 0)

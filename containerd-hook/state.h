@@ -48,7 +48,10 @@ int state_lock(const struct state_dir *state);
  */
 int state_connect(const struct state_dir *state, const char *name);
 
-/* With the lock: makes the instance's folder, and returns its two listening sockets. */
+/*
+ * With the lock: makes the instance's folder and its two listening sockets. Returns a connection
+ * to the control socket that no other is ahead of.
+ */
 int state_create(const struct state_dir *state, const char *name, int *control_fd, int *seccomp_fd,
                  struct error *error);
 

@@ -237,3 +237,8 @@ holds_nothing_of_binderfsd() {
 	[ ! -d "$top/$own" ] || eventually rmdir "$top/$own"
 	assert_equal "$(sort <<<"$output")" "$(sort <<<"$pids")"
 }
+
+@test "a visitor that connects before the first member does not end the instance" {
+	ASAN_OPTIONS=detect_leaks=0 container-probe rush "$BINDERBOX_STATE_DIR/box/control" \
+		binderbox run --name box -- binderbox service check manager
+}

@@ -7,6 +7,9 @@
  *   container-probe mount FOLDER       prints the outcome of mounting type binder
  *   container-probe kill-at N COMMAND  kills COMMAND at its Nth system call from its first flock;
  *                                      exits 3 if it ends, or runs another program, before that
+ *   container-probe rush SOCKET COMMAND
+ *                                      connects at the first instant that COMMAND makes possible;
+ *                                      exits 3 if there is none, else 1 if COMMAND fails
  */
 #include <fcntl.h>
 #include <signal.h>
@@ -31,15 +34,22 @@ static int outcome(long result)
 	return result < 0;
 }
 
-static int ask(const char *path, const char *text)
+static int connect_to(const char *path)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
-	int fd = socket(AF_UNIX, SOCK_SEQPACKET, 0);
+	auto_close int fd = socket(AF_UNIX, SOCK_SEQPACKET, 0);
+
+	snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+	return connect(fd, (struct sockaddr *)&address, sizeof(address)) < 0 ? -1 : take_fd(&fd);
+}
+
+static int ask(const char *path, const char *text)
+{
+	int fd = connect_to(path);
 	char answer[4096];
 	ssize_t size;
 
-	snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
-	if (connect(fd, (struct sockaddr *)&address, sizeof(address)) < 0)
+	if (fd < 0)
 		return outcome(-1);
 	send(fd, text, strlen(text), MSG_NOSIGNAL);
 	size = recv(fd, answer, sizeof(answer), 0);
@@ -66,35 +76,62 @@ static int hold(pid_t pid, int fd)
 	return status ?: (int)sleep(60);
 }
 
-static int kill_at(long step, char **command)
+static pid_t start_traced(char **command)
 {
 	pid_t pid = fork();
-	long count = 0, pending = 0;
-	int status;
 
 	if (pid == 0) {
 		ptrace(PTRACE_TRACEME, 0, 0, 0);
 		execvp(command[0], command);
 		_exit(127);
 	}
-	waitpid(pid, &status, 0);
+	waitpid(pid, NULL, 0);
 	ptrace(PTRACE_SETOPTIONS, pid, 0, PTRACE_O_TRACESYSGOOD | PTRACE_O_EXITKILL);
+	return pid;
+}
+
+/* Lets the process run up to its next system call. Returns that call's number, or -1 at its end. */
+static long next_call(pid_t pid)
+{
+	long pending = 0;
+	int status;
+
 	while (ptrace(PTRACE_SYSCALL, pid, 0, pending) == 0 && waitpid(pid, &status, 0) == pid &&
 	       WIFSTOPPED(status)) {
 		struct __ptrace_syscall_info info = { 0 };
 
 		pending = WSTOPSIG(status) == (SIGTRAP | 0x80) ? 0 : WSTOPSIG(status);
 		ptrace(PTRACE_GET_SYSCALL_INFO, pid, sizeof(info), &info);
-		if (info.op != PTRACE_SYSCALL_INFO_ENTRY)
-			continue;
-		if (info.entry.nr == SYS_execve)
-			break;
-		if ((count > 0 || info.entry.nr == SYS_flock) && ++count == step) {
+		if (info.op == PTRACE_SYSCALL_INFO_ENTRY)
+			return info.entry.nr;
+	}
+	return -1;
+}
+
+static int kill_at(long step, char **command)
+{
+	pid_t pid = start_traced(command);
+
+	for (long count = 0, call; (call = next_call(pid)) >= 0 && call != SYS_execve;) {
+		if ((count > 0 || call == SYS_flock) && ++count == step) {
 			kill(pid, SIGKILL);
 			return waitpid(pid, NULL, 0) < 0;
 		}
 	}
 	return EXIT_SURVIVED;
+}
+
+static int rush(const char *path, char **command)
+{
+	pid_t pid = start_traced(command);
+	int status;
+
+	while (connect_to(path) < 0)
+		if (next_call(pid) < 0)
+			return EXIT_SURVIVED;
+	ptrace(PTRACE_DETACH, pid, 0, 0);
+	waitpid(pid, &status, 0);
+	return status != 0;
 }
 
 int main(int argc, char **argv)
@@ -109,6 +146,8 @@ int main(int argc, char **argv)
 		return outcome(mount("binder", argv[2], "binder", 0, NULL));
 	if (argc > 3 && strcmp(argv[1], "kill-at") == 0)
 		return kill_at(atol(argv[2]), argv + 3);
+	if (argc > 3 && strcmp(argv[1], "rush") == 0)
+		return rush(argv[2], argv + 3);
 	fputs("bad usage: see the top of tests/containers/probe.c\n", stderr);
 	return 2;
 }
