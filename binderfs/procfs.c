@@ -119,7 +119,8 @@ static int read_ids(pid_t tid, int thread_dir, struct identity *identity)
 	if (count == 0)
 		return -ESRCH;
 	identity->uid = parse_euid(status);
-	/* The keeper starts all of an instance's programs, and no process can choose it as parent.
+	/*
+	 * The keeper starts all of an instance's programs, and no process can choose it as parent.
 	 */
 	identity->is_helper = count == 1 && strtol(field(status, "\nPPid:"), NULL, 10) == keeper;
 

@@ -149,7 +149,7 @@ static void check_state(struct doctor *doctor)
 	size_t dead = 0;
 	int r = state_open(&state, true, &error) ?: state_list(&state, &names, &error);
 	/* Without it, an instance that is being made would look dead. */
-	auto_close int lock = state_lock(&state);
+	auto_close int lock UNUSED = state_lock(&state);
 
 	for (size_t i = 0; i < json_array_size(names); i++) {
 		auto_close int fd =

@@ -9,7 +9,8 @@
 
 static struct bb_process *_Atomic serving;
 
-/* A request with a token of any interface is answered as an AIDL method that returns its arguments.
+/*
+ * A request with a token of any interface is answered as an AIDL method that returns its arguments.
  */
 static int echo(struct bb_object *self UNUSED, uint32_t code, struct bb_parcel *request,
                 struct bb_parcel *reply, uint32_t flags UNUSED)

@@ -98,7 +98,8 @@ static const struct decoder {
 	{ "s8", decode_s8 },   { "binder", decode_binder }, { "fd", decode_fd },
 };
 
-/* Takes the first type off a comma-separated list. Returns NULL, and takes none, if it is unknown.
+/*
+ * Takes the first type off a comma-separated list. Returns NULL, and takes none, if it is unknown.
  */
 static const struct decoder *next_decoder(const char **types)
 {
@@ -179,7 +180,8 @@ static void print_value(const json_t *value)
 	putchar('\n');
 }
 
-/* Words in hexadecimal, then the bytes as text. `gap` stands for each digit pair that is missing.
+/*
+ * Words in hexadecimal, then the bytes as text. `gap` stands for each digit pair that is missing.
  */
 static void print_line(const uint8_t *data, size_t size, const char *gap)
 {

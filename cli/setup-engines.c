@@ -239,7 +239,8 @@ static int edit_crio(struct setup *setup, struct toml *toml, struct error *error
 		return remove_runtime(setup, toml, ours, "crio.runtime", "default_runtime", error);
 	r = set_wrapper(setup, toml, ours, "runtime_path", error)
 	            ?: set_if_absent(toml, ours, "runtime_type", "\"oci\"", error);
-	/* CRI-O's own packages keep conmon off PATH, and it does not start if a runtime lacks one.
+	/*
+	 * CRI-O's own packages keep conmon off PATH, and it does not start if a runtime lacks one.
 	 */
 	if (r == 0 && access(CRIO_MONITOR, X_OK) == 0)
 		r = set_if_absent(toml, ours, "monitor_path", "\"" CRIO_MONITOR "\"", error);

@@ -38,7 +38,8 @@ struct trace {
 	json_t *seen; /* kernel backend: the ids in the last look at the log */
 };
 
-/* Each backend sets trace->fd in its first function, and gives calls to trace_add() in its second.
+/*
+ * Each backend sets trace->fd in its first function, and gives calls to trace_add() in its second.
  */
 int trace_driver_start(struct trace *trace, struct error *error);
 int trace_driver_run(struct trace *trace, struct error *error);

@@ -54,7 +54,8 @@ static int solo_reserve(struct solo *solo, struct error *error)
 	return container_reserve(&solo->container, error);
 }
 
-/* A config.json has no id, but podman puts it in the path of the file that describes the container.
+/*
+ * A config.json has no id, but podman puts it in the path of the file that describes the container.
  */
 static void guess_id(const json_t *spec, char id[ENGINE_ID_LENGTH + 1])
 {

@@ -18,7 +18,8 @@ int idmap_read(int proc_fd, const char *file, json_t **map)
 	int r;
 
 	*map = json_array();
-	/* Read from within, a map tells of the parent namespace. Without namespaces there is none.
+	/*
+	 * Read from within, a map tells of the parent namespace. Without namespaces there is none.
 	 */
 	if (ours < 0 || host_same_file(ours, theirs))
 		return 0;

@@ -1,4 +1,5 @@
-/* The id map of a user namespace as JSON: [[INSIDE, OUTSIDE, COUNT], ...]. Empty is the identity.
+/*
+ * The id map of a user namespace as JSON: [[INSIDE, OUTSIDE, COUNT], ...]. Empty is the identity.
  */
 #pragma once
 

@@ -281,7 +281,7 @@ int state_list(const struct state_dir *state, json_t **names, struct error *erro
 
 static int probe(const struct state_dir *state, const char *name)
 {
-	auto_close int lock = state_lock(state);
+	auto_close int lock UNUSED = state_lock(state);
 	auto_close int fd = state_connect(state, name);
 
 	return MIN(fd, 0);

@@ -1,4 +1,5 @@
-/* A power manager: anyone may ask whether the device is awake, but only the system may change it.
+/*
+ * A power manager: anyone may ask whether the device is awake, but only the system may change it.
  */
 #include <pthread.h>
 #include <stdio.h>

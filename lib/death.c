@@ -20,7 +20,8 @@ static void link_free(struct death_link *link)
 	free(link);
 }
 
-/* Flushes at once, so that the requests of two proxies for one handle cannot overtake each other.
+/*
+ * Flushes at once, so that the requests of two proxies for one handle cannot overtake each other.
  */
 static int tell_driver(struct thread *thread, uint32_t command, struct bb_object *proxy)
 {

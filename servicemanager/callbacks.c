@@ -64,7 +64,8 @@ bool count_clients(const struct manager *manager, struct entry *entry, enum coun
 	if (entry->client_pending || references > occasion)
 		report_clients(manager, entry, true);
 	entry->client_pending = false;
-	/* Only the timer takes clients back, which keeps a busy service from stopping and starting.
+	/*
+	 * Only the timer takes clients back, which keeps a busy service from stopping and starting.
 	 */
 	if (occasion == COUNT_ON_TIMER && references <= occasion)
 		report_clients(manager, entry, false);

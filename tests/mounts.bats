@@ -89,6 +89,9 @@ binder_mounts() {
 	run -1 inside box container-probe mount /tmp/c
 	assert_output ENOSPC
 	eventually log_has box 'quota of 2 mounts'
+	# One who may not mount is turned away before the quota is touched.
+	run -1 inside_as 10123 box container-probe mount /tmp/c
+	assert_output EPERM
 
 	inside box umount /tmp/a
 	eventually inside box container-probe mount /tmp/c

@@ -52,7 +52,8 @@ struct ledger {
 	struct account instance;
 	uint64_t limits[RESOURCE_COUNT][LEVEL_COUNT];
 	uint64_t refusals[RESOURCE_COUNT];
-	/* Optional: hears of each refusal, with the process's account and the level that is full.
+	/*
+	 * Optional: hears of each refusal, with the process's account and the level that is full.
 	 */
 	void (*refused)(const struct account *account, enum resource resource, enum level level);
 };

@@ -29,7 +29,8 @@ enum echo retry_judge_echo(struct retry *retry, const struct request *request)
 	if (retry->lost)
 		return ECHO_RETRY;
 
-	/* Doing it again is right either way if it read nothing, or must wait for a reply anyway.
+	/*
+	 * Doing it again is right either way if it read nothing, or must wait for a reply anyway.
 	 */
 	if (request->ioctl != BINDER_WRITE_READ || retry->result < 0 ||
 	    retry->argument.read_consumed == 0 ||

@@ -109,7 +109,8 @@ static int find_root_id(int proc_fd, const char *file, id_t *id)
 int caller_become(int proc_fd, uid_t *uid, gid_t *gid)
 {
 	auto_free char *status = NULL;
-	/* First: a thread that enters a user namespace meanwhile gains capabilities only in that.
+	/*
+	 * First: a thread that enters a user namespace meanwhile gains capabilities only in that.
 	 */
 	int r = file_read(proc_fd, "status", MAX_STATUS_BYTES, &status, NULL);
 	auto_close int own_users = open("/proc/self/ns/user", O_RDONLY | O_CLOEXEC);

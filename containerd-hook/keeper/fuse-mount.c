@@ -140,7 +140,8 @@ void fuse_mount_abort_all(void)
 		if (fusectl < 0)
 			fusectl = open_fusectl();
 		snprintf(path, sizeof(path), "%lu/abort", number);
-		/* Checked after the open, so that the file cannot be another's with our old number.
+		/*
+		 * Checked after the open, so that the file cannot be another's with our old number.
 		 */
 		fd = openat(fusectl, path, O_WRONLY | O_CLOEXEC);
 		if (fd >= 0 && is_connected(number))

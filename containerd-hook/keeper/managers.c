@@ -116,8 +116,9 @@ static void send_start(struct manager *manager)
 
 void managers_advance(void)
 {
-	for_each_manager(manager) if (manager->phase == WAITING && driver_is_ready() &&
-	                              !instance.failure) send_start(manager);
+	for_each_manager(manager)
+		if (manager->phase == WAITING && driver_is_ready() && !instance.failure)
+			send_start(manager);
 }
 
 static void on_trapped(void *context, int code, struct message *reply UNUSED,
@@ -211,8 +212,7 @@ int managers_start(int policy_fd, struct error *error)
 	int r = 0;
 
 	policy = policy_fd;
-	for_each_manager(manager)
-	{
+	for_each_manager(manager) {
 		manager->helper.program = "binderbox-servicemanager";
 		manager->helper.on_request = on_request;
 		manager->helper.on_end = on_end;
@@ -224,14 +224,17 @@ int managers_start(int policy_fd, struct error *error)
 
 bool managers_are_ready(void)
 {
-	for_each_manager(manager) if (is_wanted(manager) && manager->phase != SERVING) return false;
+	for_each_manager(manager)
+		if (is_wanted(manager) && manager->phase != SERVING)
+			return false;
 	return true;
 }
 
 struct helper *managers_find(const char *name)
 {
-	for_each_manager(manager) if (strcmp(name, manager->helper.name) ==
-	                              0) return &manager->helper;
+	for_each_manager(manager)
+		if (strcmp(name, manager->helper.name) == 0)
+			return &manager->helper;
 	return NULL;
 }
 
@@ -310,8 +313,7 @@ void managers_reload_unasked(void)
 
 void managers_restart(void)
 {
-	for_each_manager(manager)
-	{
+	for_each_manager(manager) {
 		/* One that has not been told its settings yet will get the new ones. */
 		if (manager->phase >= STARTING) {
 			manager->phase = REPLACING;
@@ -322,16 +324,19 @@ void managers_restart(void)
 
 void managers_abandon(void)
 {
-	for_each_manager(manager) helper_kill(&manager->helper);
+	for_each_manager(manager)
+		helper_kill(&manager->helper);
 }
 
 void managers_describe(json_t *pids)
 {
-	for_each_manager(manager) if (manager->phase == SERVING)
-		helper_describe(&manager->helper, pids);
+	for_each_manager(manager)
+		if (manager->phase == SERVING)
+			helper_describe(&manager->helper, pids);
 }
 
 void managers_stop(void)
 {
-	for_each_manager(manager) helper_stop(&manager->helper);
+	for_each_manager(manager)
+		helper_stop(&manager->helper);
 }

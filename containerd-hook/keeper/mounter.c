@@ -122,7 +122,8 @@ static int start_worker(const struct message *request, struct error *error)
 	pid_t pid;
 	int r = caller_check(request->fds[1]);
 
-	/* Before anything is spent on it, so that those who may not mount cannot use the quota up.
+	/*
+	 * Before anything is spent on it, so that those who may not mount cannot use the quota up.
 	 */
 	if (r < 0)
 		return error_sys(error, r, "cannot mount");

@@ -1,4 +1,5 @@
-/* Usage: java-peer serve|call. Both ends of check/IMixed.aidl in C; check/Mixed.java is the twin.
+/*
+ * Usage: java-peer serve|call. Both ends of check/IMixed.aidl in C; check/Mixed.java is the twin.
  */
 #include <binderbox/binderbox.h>
 #include <inttypes.h>

@@ -1,4 +1,5 @@
-/* The service manager's client. Usage: library-dialect VERSION, against a manager of that version.
+/*
+ * The service manager's client. Usage: library-dialect VERSION, against a manager of that version.
  */
 #include <pthread.h>
 #include <string.h>

@@ -21,7 +21,8 @@ static int start_device(const char *path)
 		bb_process_close(process);
 		return r;
 	}
-	/* Parcels need the dialect from the start. Without a manager, the next lookup asks again.
+	/*
+	 * Parcels need the dialect from the start. Without a manager, the next lookup asks again.
 	 */
 	bb_service_connect(process);
 	device = process;

@@ -167,7 +167,8 @@ CASE(a_process_that_may_not_mount_is_refused, MOUNTS)
 	must(remote(app, set_uids, APP_UID, APP_UID));
 	check_equal(mount_as(app, "binder", root, 0, NULL), -EPERM);
 
-	/* All capabilities in a user namespace of its own give it none over this mount namespace.
+	/*
+	 * All capabilities in a user namespace of its own give it none over this mount namespace.
 	 */
 	must(remote(confined, unshare, CLONE_NEWUSER));
 	check_equal(mount_as(confined, "binder", root, 0, NULL), -EPERM);

@@ -86,7 +86,8 @@ void *pattern(size_t size, uint32_t seed);
 #define compose(...) compose_message((struct message){ __VA_ARGS__ })
 struct binder_transaction_data_sg compose_message(struct message message);
 
-/* These write at once, in the _SG form if there are buffers. queue_call waits for the next write.
+/*
+ * These write at once, in the _SG form if there are buffers. queue_call waits for the next write.
  */
 #define call(actor, to, ...) must(flush(queue_call(actor, to, __VA_ARGS__)))
 #define oneway(actor, to, ...) call(actor, to, .flags = TF_ONE_WAY, __VA_ARGS__)
@@ -141,7 +142,8 @@ void check_extended_error(struct actor *actor, uint32_t code, int error);
 #define round_trip(client, handle, server) (mark(), make_round_trip(client, handle, server))
 struct heard *make_round_trip(struct actor *client, uint32_t handle, struct actor *server);
 
-/* Sends a new node to the manager, which keeps one strong and one weak count. Returns the handle.
+/*
+ * Sends a new node to the manager, which keeps one strong and one weak count. Returns the handle.
  */
 #define publish(owner, object, manager) (mark(), publish_node(owner, object, manager))
 uint32_t publish_node(struct actor *owner, union raw_object object, struct actor *manager);

@@ -94,7 +94,8 @@ int raw_next_event(struct raw_thread *thread, struct raw_return *out)
 		default:
 			return 0;
 		}
-		/* A process that sends many nodes gets more of these than `out` can answer at once.
+		/*
+		 * A process that sends many nodes gets more of these than `out` can answer at once.
 		 */
 		if (thread->out.size > sizeof(thread->out.bytes) / 2 && (r = raw_flush(thread)) < 0)
 			return r;

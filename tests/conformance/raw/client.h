@@ -28,7 +28,8 @@ int raw_flush(struct raw_thread *thread);
 /* Takes the next return other than BR_NOOP. If none is at hand, sends the queue and reads. */
 int raw_next(struct raw_thread *thread, struct raw_return *out);
 
-/* Like raw_next, but acknowledges or drops the returns that concern reference counts and loopers.
+/*
+ * Like raw_next, but acknowledges or drops the returns that concern reference counts and loopers.
  */
 int raw_next_event(struct raw_thread *thread, struct raw_return *out);
 
