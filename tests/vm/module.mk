@@ -8,7 +8,7 @@ check-vm:
 	@scripts/need-packages build check vm
 	@$(MAKE) --no-print-directory all test-programs
 	@for kernel in binderfs debian-6.1 debian-6.12; do tests/vm/kernel $$kernel >/dev/null || exit; done
-	@BUILD=$(BUILD) tests/run $(VM_JOBS)
+	@BUILD=$(BUILD) JOBS=$${JOBS:-1} tests/run $(VM_JOBS)
 
 # Compiles and links everything for arm64, in $(BUILD)/arm64. Nothing is run.
 .PHONY: cross-arm64
