@@ -9,5 +9,3 @@ $(call program,binderbox-servicemanager,servicemanager/main.c,$(MANAGER_LIBS))
 
 PROJECT_CPPFLAGS += $(call package_includes,libnl-3.0)
 $(call objects,servicemanager/policy/policy.c): config/policies/default.json
-
-$(call test_program,bench-lookup,tests/bench/lookup.c,$(MANAGER_LIBS))

@@ -1,8 +1,9 @@
 /*
  * Usage: bench-lookup
  * How much longer a lookup takes with 10,000 services and 10,000 rules than with 10 of each: over
- * binder, as a client sees it, and in the manager alone. The two sizes take turns in short batches,
- * and each figure is a median, so that other load on the machine falls on both alike.
+ * binder, as a client sees it, and in the manager alone. Prints a line "NAME RATIO DETAILS" for
+ * each. The two sizes take turns in short batches, so that other load on the machine falls on both
+ * alike.
  */
 #include <binderbox/binderbox.h>
 #include <err.h>
@@ -14,7 +15,7 @@
 
 #include "manager-codes.h"
 #include "servicemanager/manager.h"
-#include "util/clock.h"
+#include "tests/bench/measure.h"
 
 #define ROUNDS 201
 #define BATCH 100
@@ -113,17 +114,12 @@ static void set_up(struct size *size)
 	}
 }
 
-static double nanoseconds_now(void)
-{
-	return (double)clock_ns(CLOCK_MONOTONIC);
-}
-
 /* Each returns the time of one lookup, over a batch of names among the first `spread`. */
 typedef double batch_function(struct size *size, unsigned spread);
 
 static double batch_over_binder(struct size *size, unsigned spread)
 {
-	double start = nanoseconds_now();
+	double start = now_in_nanoseconds();
 
 	for (int i = 0; i < BATCH; i++) {
 		bb_auto_object struct bb_object *object = NULL;
@@ -131,7 +127,7 @@ static double batch_over_binder(struct size *size, unsigned spread)
 		check(bb_service_check(size->process, name_of(random() % spread), &object),
 		      "look up");
 	}
-	return (nanoseconds_now() - start) / BATCH;
+	return (now_in_nanoseconds() - start) / BATCH;
 }
 
 static double batch_in_memory(struct size *size, unsigned spread)
@@ -146,7 +142,7 @@ static double batch_in_memory(struct size *size, unsigned spread)
 		bb_parcel_write_token(requests[i], MANAGER_DESCRIPTOR);
 		bb_parcel_write_string(requests[i], name_of(random() % spread));
 	}
-	start = nanoseconds_now();
+	start = now_in_nanoseconds();
 	for (int i = 0; i < BATCH; i++) {
 		bb_auto_parcel struct bb_parcel *request = requests[i],
 						*reply = bb_parcel_new(NULL);
@@ -154,22 +150,15 @@ static double batch_in_memory(struct size *size, unsigned spread)
 		check(manager_handle(size->manager, &caller, code, request, reply), "look up");
 		check(bb_parcel_object_count(reply) == 1 ? 0 : BB_NAME_NOT_FOUND, "find a service");
 	}
-	return (nanoseconds_now() - start) / BATCH;
-}
-
-static int compare_doubles(const void *a, const void *b)
-{
-	return (*(const double *)a > *(const double *)b) -
-	       (*(const double *)a < *(const double *)b);
+	return (now_in_nanoseconds() - start) / BATCH;
 }
 
 static double median(double *values)
 {
-	qsort(values, ROUNDS, sizeof(*values), compare_doubles);
-	return values[ROUNDS / 2];
+	return quantile(values, ROUNDS, 0.5);
 }
 
-static void report(const char *title, batch_function *batch, struct size sizes[2], unsigned spread)
+static void report(const char *name, batch_function *batch, struct size sizes[2], unsigned spread)
 {
 	double small[ROUNDS], large[ROUNDS], ratios[ROUNDS];
 
@@ -178,8 +167,8 @@ static void report(const char *title, batch_function *batch, struct size sizes[2
 		large[i] = batch(&sizes[1], spread);
 		ratios[i] = large[i] / small[i];
 	}
-	printf("%-46s %8.0f ns %8.0f ns  ratio %.2f\n", title, median(small), median(large),
-	       median(ratios));
+	printf("%s %.2f %.1f us over %.1f us\n", name, median(ratios), median(large) / 1e3,
+	       median(small) / 1e3);
 }
 
 int main(int argc, char **argv)
@@ -194,11 +183,9 @@ int main(int argc, char **argv)
 	}
 	set_up(&sizes[0]);
 	set_up(&sizes[1]);
-	printf("%-46s %11s %11s\n", "One lookup, with this many services and rules:", "10",
-	       "10,000");
-	report("over binder, any name (target: at most 1.2)", batch_over_binder, sizes, 10000);
-	report("in the manager alone, the same ten names", batch_in_memory, sizes, 10);
-	report("in the manager alone, any name (cold caches)", batch_in_memory, sizes, 10000);
+	report("lookup", batch_over_binder, sizes, 10000);
+	report("lookup-warm", batch_in_memory, sizes, 10);
+	report("lookup-cold", batch_in_memory, sizes, 10000);
 	kill(sizes[0].manager_pid, SIGTERM);
 	kill(sizes[1].manager_pid, SIGTERM);
 	return EXIT_SUCCESS;

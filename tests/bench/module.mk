@@ -1,8 +1,10 @@
-$(call test_program,bench-calls,$(patsubst %,tests/bench/%.c,calls echo measure) \
-	tests/helpers/child.c $(wildcard tests/conformance/raw/*.c),$(UTIL_LIBS))
-$(call test_program,bench-filter,tests/bench/filter.c tests/bench/measure.c tests/helpers/child.c,$(UTIL_LIBS))
-$(call test_program,bench-library,tests/bench/library.c tests/bench/measure.c tests/helpers/child.c,\
-	$(LIBBINDERBOX))
+bench_sources = $(patsubst %,tests/bench/%.c,$(1) measure) tests/helpers/child.c
+
+$(call test_program,bench-calls,$(call bench_sources,calls echo) \
+	$(wildcard tests/conformance/raw/*.c),$(UTIL_LIBS))
+$(call test_program,bench-filter,$(call bench_sources,filter),$(UTIL_LIBS))
+$(call test_program,bench-library,$(call bench_sources,library),$(LIBBINDERBOX))
+$(call test_program,bench-lookup,$(call bench_sources,lookup),$(MANAGER_LIBS))
 
 .PHONY: bench
 bench:
