@@ -92,7 +92,7 @@ int process_poll(struct process *process, pid_t tid)
 		return -ENOMEM;
 	thread->looper |= LOOPER_POLLS;
 	retry_moved_on(&thread->retry);
-	return thread->output.size > 0 || thread_has_work(thread);
+	return thread_is_readable(thread);
 }
 
 struct process_counts process_count(struct process *process)

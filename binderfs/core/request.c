@@ -74,9 +74,8 @@ static void detach(struct request *request, bool thread_exits)
 	thread->request = NULL;
 	if (thread_exits)
 		thread_free(thread);
-	else if ((thread->looper & LOOPER_POLLS) &&
-	         (thread->output.size || thread_has_work(thread)))
-		request_client_ops(request)->wake_pollers(request->process);
+	else
+		thread_wake_poller(thread);
 
 	/* It may have been woken for work that it did not take. */
 	if (request->ioctl == BINDER_WRITE_READ)
@@ -92,8 +91,13 @@ static int answer(struct request *request, int result)
 	bool must_return = thread->must_return;
 	int r;
 
-	/* Cleared before the answer: a flush that comes after it is meant for the next read. */
+	/*
+	 * The caller runs on before we do. So a flush from now on is meant for its next read, and
+	 * its epoll must know already of what it has left unread.
+	 */
 	thread->must_return = false;
+	request->answering = true;
+	thread_wake_poller(thread);
 	r = request->ops->answer(request, result);
 	retry_note_answer(&thread->retry, request, result, r == CALLER_GONE);
 	if (r == CALLER_GONE) {

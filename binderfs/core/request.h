@@ -45,6 +45,7 @@ struct request {
 	bool reading;         /* and the read half has begun */
 	bool settled;         /* see settle() in read.c */
 	bool doubtful;        /* see ECHO_DOUBTFUL */
+	bool answering;       /* the caller may be running again already */
 	bool at_default_nice; /* we have just seen the thread at its process's nice value */
 	struct output_mark written_output;
 };

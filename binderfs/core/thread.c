@@ -66,6 +66,26 @@ bool thread_has_work(const struct thread *thread)
 	return thread->has_news && !list_empty(&thread->todo);
 }
 
+/* An answer counts as received. If it turns out lost, the end of its request wakes the poller. */
+bool thread_is_readable(const struct thread *thread)
+{
+	const struct request *request = thread->request;
+	size_t read = 0;
+
+	if (request && request->answering) {
+		if (request->ioctl == BINDER_THREAD_EXIT)
+			return true; /* like any thread that has made no request yet */
+		read = request->written_output.size;
+	}
+	return thread->output.size > read || thread_has_work(thread);
+}
+
+void thread_wake_poller(struct thread *thread)
+{
+	if ((thread->looper & LOOPER_POLLS) && thread_is_readable(thread))
+		thread->process->driver->ops->wake_pollers(thread->process);
+}
+
 void thread_set_looper(struct thread *thread, uint32_t command)
 {
 	struct process *process = thread->process;
@@ -96,10 +116,10 @@ void thread_queue(struct thread *thread, struct work *work)
 {
 	list_append(&thread->todo, &work->link);
 	thread->has_news = true;
-	if (thread->request)
+	if (thread->request && !thread->request->answering)
 		request_wake(thread->request);
-	else if (thread->looper & LOOPER_POLLS)
-		thread->process->driver->ops->wake_pollers(thread->process);
+	else
+		thread_wake_poller(thread);
 }
 
 void thread_fail(struct thread *thread, struct status_work *slot, uint32_t command)

@@ -64,6 +64,10 @@ static inline bool thread_is_free(const struct thread *thread)
 
 bool thread_has_work(const struct thread *thread);
 
+/* What poll says to the thread, and the call that makes it ask again if that is yes. */
+bool thread_is_readable(const struct thread *thread);
+void thread_wake_poller(struct thread *thread);
+
 /* BC_REGISTER_LOOPER, BC_ENTER_LOOPER and BC_EXIT_LOOPER. */
 void thread_set_looper(struct thread *thread, uint32_t command);
 

@@ -77,6 +77,73 @@ TEST(poller_hears_of_work)
 	assert_int_equal(process_poll(process->core, manager->tid), 0);
 }
 
+static struct {
+	unsigned wakes;
+	int readable;
+} on_return;
+
+/* A thread runs on as soon as it has its answer, while the core is still busy giving it. */
+static void poll_on_return(struct fake_thread *thread, bool blocks)
+{
+	if (!blocks || thread->state != FAKE_OUTSIDE)
+		return;
+	world.interfere = NULL;
+	on_return.wakes = thread->process->poll_wakes;
+	on_return.readable = process_poll(thread->process->core, thread->tid);
+}
+
+static void await_return(struct fake_thread *poller)
+{
+	assert_in_range(process_poll(poller->process->core, poller->tid), 0, 1);
+	poller->process->poll_wakes = on_return.wakes = 0;
+	on_return.readable = -1;
+	world.interfere = poll_on_return;
+}
+
+TEST(poller_is_woken_before_its_own_write_returns)
+{
+	await_return(app);
+	put_call(app, 0, 1, TF_ONE_WAY, NULL);
+	assert_int_equal(flush(app), 0);
+	assert_int_not_equal(on_return.wakes, 0);
+	assert_int_equal(on_return.readable, 1);
+}
+
+TEST(poller_does_not_see_what_it_has_just_read)
+{
+	send_oneway();
+	await_return(manager);
+	assert_reads(manager, "TRANSACTION");
+	assert_int_equal(on_return.readable, 0);
+}
+
+TEST(poller_that_has_just_exited_is_a_new_thread)
+{
+	await_return(app);
+	assert_int_equal(control(app, BINDER_THREAD_EXIT, NULL), 0);
+	assert_int_equal(on_return.readable, 1);
+}
+
+static void reply_on_return(struct fake_thread *thread, bool blocks)
+{
+	if (!blocks || thread->state != FAKE_OUTSIDE)
+		return;
+	world.interfere = NULL;
+	assert_reads(manager, "TRANSACTION");
+	put_reply(manager, NULL);
+	assert_int_equal(flush(manager), 0);
+	on_return.wakes = thread->process->poll_wakes;
+}
+
+TEST(poller_hears_of_a_reply_that_comes_as_it_returns)
+{
+	await_return(app);
+	world.interfere = reply_on_return;
+	put_call(app, 0, 1, 0, NULL);
+	assert_int_equal(flush(app), 0);
+	assert_int_not_equal(on_return.wakes, 0);
+}
+
 TEST(loopers_are_asked_for_one_at_a_time_up_to_the_limit)
 {
 	control(manager, BINDER_SET_MAX_THREADS, &(uint32_t){ 1 });
@@ -187,6 +254,10 @@ int main(void)
 		CORE_TEST(one_call_wakes_one_thread),
 		CORE_TEST(work_passes_over_a_thread_that_has_left),
 		CORE_TEST(poller_hears_of_work),
+		CORE_TEST(poller_is_woken_before_its_own_write_returns),
+		CORE_TEST(poller_does_not_see_what_it_has_just_read),
+		CORE_TEST(poller_that_has_just_exited_is_a_new_thread),
+		CORE_TEST(poller_hears_of_a_reply_that_comes_as_it_returns),
 		CORE_TEST(loopers_are_asked_for_one_at_a_time_up_to_the_limit),
 		CORE_TEST(small_read_buffer_takes_no_work),
 		CORE_TEST(unknown_command_stops_the_write_there),
