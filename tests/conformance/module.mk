@@ -2,8 +2,8 @@
 RAW_CLIENT := tests/conformance/raw/wire.c tests/conformance/raw/client.c
 
 conformance_harness := tests/conformance/raw/wire.c \
-	$(patsubst %,tests/conformance/harness/%.c,actor check clients stage talk)
-conformance_puppet := $(RAW_CLIENT) $(patsubst %,tests/conformance/harness/%.c,puppet stream)
+	$(patsubst %,tests/conformance/harness/%.c,actor check clients leaks stage talk)
+conformance_puppet := $(RAW_CLIENT) $(patsubst %,tests/conformance/harness/%.c,leaks puppet stream)
 
 $(call test_program,conformance,$(conformance_harness) \
 	$(patsubst %,tests/conformance/harness/%.c,freezer main mounts) \

@@ -13,7 +13,8 @@ static inline void require(bool condition, const char *what)
 		give_up(what);
 }
 
-/* Like fork(), for a child that dies with us. */
+/* Like fork(), for a child that dies with us. End it with _exit(): leak checks fail after a fork.
+ */
 pid_t fork_child(void);
 
 /* Waits for the child, which must exit with status 0. */

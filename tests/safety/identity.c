@@ -51,12 +51,12 @@ static void reused_id(void)
 		require(read(ids[0], &tid, sizeof(tid)) > 0, "learn the id");
 		if (fork_with_pid(tid) > 0) {
 			await_child(tid);
-			exit(EXIT_SUCCESS);
+			_exit(EXIT_SUCCESS);
 		}
 		become(APP_UID);
 		open_binder(&shared);
 		require(who_am_i(&shared, NULL).euid == APP_UID, "be taken for the new process");
-		exit(EXIT_SUCCESS);
+		_exit(EXIT_SUCCESS);
 	}
 
 	open_binder(&shared);
@@ -168,7 +168,7 @@ static void racing_opens(void)
 		children[i] = fork_child();
 		if (children[i] == 0) {
 			open_many_times();
-			exit(EXIT_SUCCESS);
+			_exit(EXIT_SUCCESS);
 		}
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(children); i++)

@@ -31,7 +31,7 @@ void run_as(uid_t uid, void (*function)(void))
 	if (pid == 0) {
 		become(uid);
 		function();
-		exit(EXIT_SUCCESS);
+		_exit(EXIT_SUCCESS);
 	}
 	await_child(pid);
 }
@@ -94,7 +94,7 @@ pid_t start_server(int threads)
 	while (--threads > 0)
 		require(pthread_create(&thread, NULL, serve, &first.fd) == 0, "start a thread");
 	serve(&first.fd);
-	exit(EXIT_FAILURE);
+	_exit(EXIT_FAILURE);
 }
 
 struct raw_return call(struct raw_thread *thread, uint32_t code, uint32_t flags,

@@ -89,7 +89,7 @@ static void stall_calls(int threads, int expected)
 	close(pit.faults);
 	for (int i = 0; i < threads; i++)
 		pthread_join(callers[i], NULL);
-	exit(EXIT_SUCCESS);
+	_exit(EXIT_SUCCESS);
 }
 
 static void stalled_sender(void)
@@ -153,7 +153,7 @@ static void stopped_caller(void)
 	pid = fork_child();
 	if (pid == 0) {
 		never_read_replies();
-		exit(EXIT_SUCCESS);
+		_exit(EXIT_SUCCESS);
 	}
 	await_state("pending transaction", 1);
 	run_as(APP_UID, check_service);
