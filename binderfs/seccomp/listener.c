@@ -10,11 +10,6 @@
 #include "binderfs/seccomp/mount.h"
 #include "util/trap.h"
 
-#ifndef SECCOMP_IOCTL_NOTIF_SET_FLAGS /* Linux 6.6 */
-#define SECCOMP_IOCTL_NOTIF_SET_FLAGS SECCOMP_IOW(4, __u64)
-#define SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP 1ul
-#endif
-
 static const struct {
 	const char *name;
 	trap_handler *handle;
@@ -72,7 +67,7 @@ static bool has_hung_up(const struct listener *listener)
 	return listener->hung_up || (poll(&state, 1, 0) == 1 && (state.revents & POLLHUP));
 }
 
-/* Waits in the ioctl itself: epoll would add a system call, and lose the same-CPU wake-up. */
+/* Waits in the ioctl itself: epoll would add a system call. */
 static bool receive(struct source *source)
 {
 	struct listener *listener = container_of(source, struct listener, source);
@@ -130,9 +125,6 @@ int listener_start(int fd)
 		for (const uint32_t *token = trap_compat_architectures; *token; token++)
 			add_routes(*token);
 	}
-
-	/* Lets caller and worker take turns on one CPU. Older kernels refuse, and do without. */
-	ioctl(fd, SECCOMP_IOCTL_NOTIF_SET_FLAGS, SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP);
 
 	r = watch_start(&listener->watch, 0);
 	if (r == 0)
