@@ -37,6 +37,8 @@ static int open_device(struct service_command *command)
 	r = bb_process_open(command->device, &command->process);
 	if (r == -ENOTTY || r == -EPROTO)
 		log_line("%s is not a binder device of protocol 8", command->device);
+	else if (r == BB_DRIVER_GONE)
+		log_line("cannot open %s: %s", command->device, bb_strerror(r));
 	else if (r < 0)
 		log_line("cannot open %s: %s%s", command->device, strerror(-r),
 		         r == -ENOENT ? " (use binderbox run or binderbox exec, or give --device)"

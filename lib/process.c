@@ -84,11 +84,17 @@ void process_release(struct bb_process *process)
 	process_unref(process);
 }
 
+/* Without binderfsd, seccomp and FUSE fail with errnos that mean other things as a status. */
+static int driver_error(void)
+{
+	return errno == ENOSYS || errno == ENOTCONN ? BB_DRIVER_GONE : last_error();
+}
+
 int process_ioctl(struct bb_process *process, unsigned long request, void *argument)
 {
 	while (ioctl(process->fd, request, argument) < 0)
 		if (errno != EINTR)
-			return last_error();
+			return driver_error();
 	return 0;
 }
 
@@ -153,7 +159,7 @@ int bb_process_open_at(int dir_fd, const char *path, struct bb_process **process
 		fd = openat(dir_fd, path, O_RDWR | O_CLOEXEC | O_NOCTTY);
 	while (fd < 0 && errno == EINTR);
 	if (fd < 0)
-		return last_error();
+		return driver_error();
 	r = bb_process_open_fd(fd, process);
 	length = strlen(path);
 	if (r == 0 && length >= strlen(vendor) && !strcmp(path + length - strlen(vendor), vendor))

@@ -27,6 +27,7 @@ static const struct {
 	{ BB_CLOSED, "the connection is closed or stopped" },
 	{ BB_WRONG_DEVICE, "the object belongs to another binder device" },
 	{ BB_NO_MANAGER, "no service manager is running" },
+	{ BB_DRIVER_GONE, "the binder driver is gone" },
 	{ BB_BAD_ENCODING, "text that is not valid UTF-8 or holds a NUL" },
 	{ BB_EX_SECURITY, "security exception" },
 	{ BB_EX_BAD_PARCELABLE, "bad parcelable exception" },

@@ -64,14 +64,18 @@ let_apps_find_keystore() {
 	start box
 	start other
 	publish other power
-	inside box timeout 60 binderbox service echo power &>/dev/null 3>&- &
+	inside box timeout 60 binderbox service echo power &>"$BATS_TEST_TMPDIR/echo" 3>&- &
 	local service=$!
 	inside box binderbox service wait power --timeout 30
+	eventually grep -q registered "$BATS_TEST_TMPDIR/echo"
 
 	kill -KILL "$(instance box .pids.binderfsd)"
 	wait $service && status=0 || status=$?
 	assert_equal "$status" 1
+	run -0 cat "$BATS_TEST_TMPDIR/echo"
+	assert_output --partial 'the binder driver is gone'
 	run -1 inside box binderbox service check power
+	assert_output --partial 'the binder driver is gone'
 	eventually instance box '.status == "failed" and (.error | test("binderfsd was ended"))'
 	run -125 binderbox exec box -- true
 	assert_output --partial 'binderfsd was ended by signal 9'

@@ -31,7 +31,8 @@ enum bb_status {
 	BB_CLOSED = -ESHUTDOWN,    /* after bb_process_close() or bb_pool_stop() */
 	BB_WRONG_DEVICE = -EXDEV,  /* a proxy from one device was sent over another */
 	BB_NO_MANAGER = -ENOTCONN, /* nothing serves handle 0 */
-	BB_BAD_ENCODING = -EILSEQ, /* broken UTF-8, or a NUL inside a C string */
+	BB_DRIVER_GONE = -ECONNABORTED, /* binderfsd has died, or its instance has ended */
+	BB_BAD_ENCODING = -EILSEQ,      /* broken UTF-8, or a NUL inside a C string */
 
 	/* Exceptions: BB_EX_BASE plus Android's exception code. */
 	BB_EX_BASE = -0x10000,

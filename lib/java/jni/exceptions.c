@@ -39,6 +39,7 @@ static const struct meaning {
 	{ -ENOMEM, UNCHECKED, "java/lang/OutOfMemoryError" },
 
 	{ BB_DEAD_OBJECT, CHECKED, "android/os/DeadObjectException" },
+	{ BB_DRIVER_GONE, CHECKED, "android/os/DeadObjectException" },
 	{ BB_FROZEN, CHECKED, "android/os/DeadObjectException" },
 	{ BB_FAILED_TRANSACTION, CHECKED, "android/os/DeadObjectException" },
 	{ BB_TOO_LARGE, CHECKED, "android/os/TransactionTooLargeException" },
