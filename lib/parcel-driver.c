@@ -100,6 +100,8 @@ void parcel_return_buffer(struct bb_parcel *parcel)
 int parcel_describe(struct bb_parcel *parcel, const struct bb_process *process,
                     struct binder_transaction_data *data)
 {
+	size_t count = 0;
+
 	if (parcel->error < 0)
 		return parcel->error;
 	if (parcel->item_count > 0) {
@@ -110,16 +112,19 @@ int parcel_describe(struct bb_parcel *parcel, const struct bb_process *process,
 	}
 	for (size_t i = 0; i < parcel->item_count; i++) {
 		const struct parcel_item *item = &parcel->items[i];
+		struct flat_binder_object flat = flat_at(parcel, item->offset);
 
 		if (!item->object && item->fd < 0)
 			return BB_BAD_TYPE;
 		if (item->object && item->object->process && item->object->process != process)
 			return BB_WRONG_DEVICE;
-		parcel->offsets[i] = item->offset;
+		/* Translated, it would reach Android's manager as pointer 0, which is null. */
+		if (!is_handle_0(&flat))
+			parcel->offsets[count++] = item->offset;
 	}
 	data->data.ptr.buffer = (uintptr_t)parcel->data;
 	data->data_size = parcel->size;
 	data->data.ptr.offsets = (uintptr_t)parcel->offsets;
-	data->offsets_size = parcel->item_count * sizeof(*parcel->offsets);
+	data->offsets_size = count * sizeof(*parcel->offsets);
 	return 0;
 }

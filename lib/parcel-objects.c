@@ -137,28 +137,35 @@ void bb_parcel_write_object(struct bb_parcel *parcel, struct bb_object *object)
 	                            bb_stability_to_word(parcel->android, stability));
 }
 
-static void read_null_object(struct bb_parcel *parcel)
+/* Null and handle 0 mean the same in every process, so they travel as plain data. */
+static struct bb_object *read_plain_object(struct bb_parcel *parcel)
 {
-	const void *bytes = bb_parcel_read_raw(parcel, sizeof(struct flat_binder_object));
+	struct parcel_item item = { parcel->position, sizeof(struct flat_binder_object), NULL, -1 };
+	const void *bytes = bb_parcel_read_raw(parcel, item.size);
 	struct flat_binder_object flat;
 
 	if (!bytes)
-		return;
+		return NULL;
 	memcpy(&flat, bytes, sizeof(flat));
-	if (flat.hdr.type != BINDER_TYPE_BINDER || flat.binder != 0 || flat.cookie != 0)
+	if (flat.hdr.type == BINDER_TYPE_BINDER && flat.binder == 0 && flat.cookie == 0)
+		return NULL;
+	if (!is_handle_0(&flat) || !parcel->lender)
 		bb_parcel_fail(parcel, BB_BAD_TYPE);
+	else
+		bb_parcel_fail(parcel, bb_process_context_object(parcel->lender, &item.object));
+	parcel_add_item(parcel, item);
+	return parcel->error == 0 ? item.object : NULL;
 }
 
 struct bb_object *bb_parcel_read_object_word(struct bb_parcel *parcel, uint32_t *word)
 {
 	const struct parcel_item *item = take_item(parcel);
+	struct bb_object *object = item ? item->object : read_plain_object(parcel);
 
-	if (!item)
-		read_null_object(parcel);
-	else if (!item->object)
+	if (item && !object)
 		bb_parcel_fail(parcel, BB_BAD_TYPE);
 	*word = parcel->android >= BB_ANDROID_11 ? bb_parcel_read_int32(parcel) : 0;
-	return item && parcel->error == 0 ? item->object : NULL;
+	return parcel->error == 0 ? object : NULL;
 }
 
 struct bb_object *bb_parcel_read_nullable_object(struct bb_parcel *parcel)

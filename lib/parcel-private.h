@@ -14,9 +14,9 @@
 struct thread;
 
 /*
- * Something that the driver translates. Reads take it from here and never from the bytes, so no
- * sender can pass plain data off as an object. With neither member set, it is of a kind that only
- * HIDL uses, which can be neither read nor sent on.
+ * An object or a descriptor. Reads take it from here and not from the bytes, so no sender can pass
+ * plain data off as one, except as handle 0, which everyone has. With neither member set, it is of
+ * a kind that only HIDL uses, which can be neither read nor sent on.
  */
 struct parcel_item {
 	size_t offset, size;
@@ -49,6 +49,11 @@ struct bb_parcel {
 static inline void *wire_pointer(binder_uintptr_t address)
 {
 	return (void *)(uintptr_t)address;
+}
+
+static inline bool is_handle_0(const struct flat_binder_object *flat)
+{
+	return flat->hdr.type == BINDER_TYPE_HANDLE && flat->binder == 0 && flat->cookie == 0;
 }
 
 bool tag_is_valid(uint32_t tag);

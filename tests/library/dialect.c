@@ -6,6 +6,7 @@
 
 #include "manager-private.h"
 #include "tests/library/fixture.h"
+#include "util/binder-abi.h"
 
 static enum bb_android android;
 
@@ -52,6 +53,47 @@ TEST(services_are_added_found_listed_and_called)
 	assert_int_equal(result_of(call_with_int(peer, PEER_THROW, 0)), BB_EX_SERVICE_SPECIFIC);
 	assert_int_equal(bb_service_add(process, "", own, 0),
 	                 android < BB_ANDROID_11 ? BB_PERMISSION_DENIED : BB_EX_ILLEGAL_ARGUMENT);
+}
+
+static struct bb_parcel *echo_plain_handle(uint32_t handle)
+{
+	struct bb_parcel *request = bb_request(peer, PEER_DESCRIPTOR);
+	struct flat_binder_object flat = { .hdr.type = BINDER_TYPE_HANDLE };
+
+	flat.handle = handle;
+	bb_parcel_write_raw(request, &flat, sizeof(flat));
+	bb_parcel_write_int32(request, bb_stability_to_word(android, BB_STABILITY_SYSTEM));
+	return bb_call(peer, PEER_ECHO, request);
+}
+
+/* That is how libbinder sends it. */
+TEST(handle_0_and_no_other_may_come_as_plain_data)
+{
+	bb_auto_object struct bb_object *manager = NULL, *found = NULL;
+	PARCEL(zero, echo_plain_handle(0));
+	PARCEL(one, echo_plain_handle(1));
+
+	assert_ok(bb_process_context_object(process, &manager));
+	assert_ptr_equal(bb_parcel_read_object(zero), manager);
+	assert_null(bb_parcel_read_object(one));
+	assert_int_equal(bb_parcel_error(one), BB_BAD_TYPE);
+
+	assert_ok(bb_service_add(process, "alias", manager, 0));
+	assert_ok(bb_service_check(process, "alias", &found));
+	assert_ok(bb_object_ping(found));
+}
+
+TEST(handle_0_is_sent_as_plain_data)
+{
+	bb_auto_object struct bb_object *manager = NULL;
+	struct bb_parcel *request = bb_request(peer, PEER_DESCRIPTOR);
+
+	assert_ok(bb_process_context_object(process, &manager));
+	bb_parcel_write_object(request, manager);
+	PARCEL(reply, bb_call(peer, PEER_ECHO, request));
+
+	assert_int_equal(bb_parcel_object_count(reply), 0);
+	assert_ptr_equal(bb_parcel_read_object(reply), manager);
 }
 
 /* The suite declares a.IB/one and a.IB/two. */
@@ -115,6 +157,8 @@ int main(int argc, char **argv)
 	const struct CMUnitTest tests[] = {
 		PEER_TEST(the_dialect_is_told_and_can_also_be_probed),
 		PEER_TEST(services_are_added_found_listed_and_called),
+		PEER_TEST(handle_0_and_no_other_may_come_as_plain_data),
+		PEER_TEST(handle_0_is_sent_as_plain_data),
 		PEER_TEST(declarations_are_known_where_the_dialect_has_them),
 		PEER_TEST(a_late_service_ends_a_wait_and_is_announced),
 	};
