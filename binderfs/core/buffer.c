@@ -75,11 +75,11 @@ int buffer_new(struct buffer **result, struct process *sender, struct process *r
 	return 0;
 }
 
-int buffer_translate(struct buffer *buffer, struct thread *sender)
+int buffer_translate(struct buffer *buffer, struct thread *sender, size_t count)
 {
 	struct payload *payload = &buffer->payload;
 
-	for (; buffer->objects_held < payload->object_count; buffer->objects_held++) {
+	for (; buffer->objects_held < count; buffer->objects_held++) {
 		const struct object *object = &payload->objects[buffer->objects_held];
 		int r = translate_object(payload->bytes + object->position, sender,
 		                         buffer->receiver);

@@ -35,8 +35,8 @@ size_t buffer_label_size(const struct process *sender);
 int buffer_new(struct buffer **result, struct process *sender, struct process *receiver,
                struct node *target, struct payload *payload, uint32_t flags);
 
-/* Rewrites the objects into what they are to the receiver, and takes a hold on each. */
-int buffer_translate(struct buffer *buffer, struct thread *sender);
+/* Rewrites the first `count` objects into what they are to the receiver, and holds each. */
+int buffer_translate(struct buffer *buffer, struct thread *sender, size_t count);
 
 /* Whether this new oneway buffer is the one that gives its sender away as a spammer. */
 bool buffer_reveals_spam(struct buffer *buffer);

@@ -71,15 +71,20 @@ static int read_buffers(struct payload *payload, struct request *request)
 	return 0;
 }
 
-static int take_file(struct payload *payload, struct request *request, uint32_t position,
-                     bool in_array)
+static int take_file(struct payload *payload, struct request *request, const struct object *object,
+                     uint32_t position)
 {
 	struct account *payer = request->process->account;
 	struct file_slot *slot = &payload->slots[payload->slot_count++];
 	struct passed_file *file = account_new(payer, RESOURCE_DESCRIPTORS, sizeof(*file));
 	int fd, r;
 
-	*slot = (struct file_slot){ .position = position, .in_array = in_array, .fd = -1 };
+	*slot = (struct file_slot){
+		.object = object - payload->objects,
+		.position = position,
+		.in_array = object->type == BINDER_TYPE_FDA,
+		.fd = -1,
+	};
 	if (!file)
 		return -ENOMEM;
 	file->payer = payer;
@@ -101,18 +106,17 @@ static int take_files_of(struct payload *payload, struct request *request,
 	if (object->type == BINDER_TYPE_FD) {
 		uint32_t position = object->position + offsetof(struct binder_fd_object, fd);
 
-		r = take_file(payload, request, position, false);
+		r = take_file(payload, request, object, position);
 		memset(payload->bytes + position, 0, sizeof(binder_uintptr_t));
 	}
 	for (uint32_t i = 0; r == 0 && i < object->fd_count; i++)
-		r = take_file(payload, request, object->contents + i * sizeof(uint32_t), true);
+		r = take_file(payload, request, object, object->contents + i * sizeof(uint32_t));
 	return r;
 }
 
 static int take_files(struct payload *payload, struct request *request)
 {
 	size_t count = 0;
-	int r = 0;
 
 	for (size_t i = 0; i < payload->object_count; i++)
 		count +=
@@ -123,9 +127,15 @@ static int take_files(struct payload *payload, struct request *request)
 	if (!payload->slots)
 		return -ENOMEM;
 
-	for (size_t i = 0; r == 0 && i < payload->object_count; i++)
-		r = take_files_of(payload, request, &payload->objects[i]);
-	return r;
+	for (size_t i = 0; i < payload->object_count; i++) {
+		int r = take_files_of(payload, request, &payload->objects[i]);
+
+		if (r < 0) {
+			payload->object_count = i;
+			return r;
+		}
+	}
+	return 0;
 }
 
 void payload_capture(struct payload *payload, struct request *request,
@@ -146,11 +156,8 @@ void payload_capture(struct payload *payload, struct request *request,
 	r = read_data(payload, request, &source->transaction_data, spare);
 	if (r == 0)
 		r = layout_check(payload, source->buffers_size);
-	if (r == 0)
-		r = read_buffers(payload, request);
-	if (r == 0)
-		r = take_files(payload, request);
-	payload->error = r;
+	/* The objects before a faulty one may have faults of their own, which come first. */
+	payload->error = read_buffers(payload, request) ?: take_files(payload, request) ?: r;
 }
 
 void payload_relocate(struct payload *payload, uint64_t address)

@@ -21,6 +21,7 @@ struct passed_file {
 
 /* A place in the payload that holds a descriptor. */
 struct file_slot {
+	uint32_t object; /* the index of the one that it belongs to */
 	uint32_t position;
 	bool in_array;            /* the driver closes those when the buffer is freed */
 	int fd;                   /* the receiver's, or -1 */
@@ -42,7 +43,7 @@ struct payload {
 	uint64_t size; /* without the security context; UINT64_MAX if the sizes overflow */
 	uint8_t *bytes;
 	struct object *objects;
-	size_t object_count;
+	size_t object_count; /* of those before the first faulty one */
 	struct file_slot *slots;
 	size_t slot_count;
 	/* Why it cannot be sent. Linux finds such faults late, so the sender learns of others

@@ -154,18 +154,21 @@ static bool allocate(struct sending *sending)
 	return true;
 }
 
+/* Linux goes through the objects in order, so the first fault is the one that it reports. */
 static bool fill(struct sending *sending)
 {
 	struct payload *payload = &sending->buffer->payload;
 	bool accepts_files = sending->is_reply
 	                             ? sending->answered->flags & TF_ACCEPT_FDS
 	                             : sending->target->flags & FLAT_BINDER_FLAG_ACCEPTS_FDS;
-	int r = payload->slot_count > 0 && !accepts_files ? -EPERM : payload->error;
+	bool refused = payload->slot_count > 0 && !accepts_files;
+	int r = buffer_translate(sending->buffer, sending->sender,
+	                         refused ? payload->slots[0].object : payload->object_count);
 
 	if (r == 0)
-		r = payload_charge_files(payload, sending->transaction->payer);
+		r = refused ? -EPERM : payload->error;
 	if (r == 0)
-		r = buffer_translate(sending->buffer, sending->sender);
+		r = payload_charge_files(payload, sending->transaction->payer);
 	return r == 0 || fail(sending, BR_FAILED_REPLY, r);
 }
 

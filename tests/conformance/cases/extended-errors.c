@@ -104,3 +104,33 @@ CASE(a_servers_death_sets_none)
 	expect(client, "COMPLETE DEAD_REPLY");
 	expect_extended_error(client, BR_OK, 0);
 }
+
+CASE(of_several_faulty_objects_the_first_is_reported)
+{
+	struct actor *manager = new_manager(), *client = new_client();
+	const union raw_object file = raw_file(new_file(client)), unknown = raw_node(1234, 1, 1, 0);
+
+	oneway(client, 0, with(ref(7), file));
+	expect_failure(client, -EINVAL);
+	oneway(client, 0, with(file, ref(7)));
+	expect_failure(client, -EPERM);
+	oneway(client, 0, with(unknown, file));
+	expect_failure(client, -EINVAL);
+	oneway(client, 0, with(file, unknown));
+	expect_failure(client, -EPERM);
+	expect(manager, "EAGAIN");
+}
+
+CASE(so_it_is_where_one_is_a_closed_descriptor)
+{
+	struct actor *manager = new_manager(.flags = FLAT_BINDER_FLAG_ACCEPTS_FDS);
+	struct actor *client = new_client();
+
+	oneway(client, 0, with(ref(7), raw_file(999)));
+	expect_failure(client, -EINVAL);
+	oneway(client, 0, with(raw_file(999), ref(7)));
+	expect_failure(client, -EBADF);
+	oneway(client, 0, with(raw_file(999), raw_node(1234, 1, 1, 0)));
+	expect_failure(client, -EBADF);
+	expect(manager, "EAGAIN");
+}
