@@ -26,7 +26,7 @@ teardown() {
 	run -0 inside box manager-client debug-pid power
 	assert_output "$(head -n 1 "$WORK/service")"
 	# shellcheck disable=SC2016
-	run -1 inside_as 10001 box sh -c 'echo $$; exec binderbox service echo mine'
+	run -1 inside_as 10001 box sh -c 'echo $$; exec binderbox service echo mine 2>&1'
 	eventually log_has box "denied  \{ add \} for pid=${lines[0]} uid=10001 name=mine scontext=u:r:app:s0"
 }
 
