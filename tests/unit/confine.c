@@ -82,6 +82,13 @@ static int write_a_file(void)
 	return open("self/comm", O_WRONLY) < 0;
 }
 
+static int complain(void)
+{
+	errno = ENODEV;
+	perror("# a test's message");
+	return 0;
+}
+
 TEST(a_confined_process_sees_no_files_but_proc)
 {
 	assert_int_equal(when_confined(look_around), 0);
@@ -100,12 +107,19 @@ TEST(a_confined_process_dies_on_a_call_that_is_not_listed)
 	assert_killed(write_a_file);
 }
 
+/* libfuse does so when a file system is unmounted under one of its reads or writes. */
+TEST(a_confined_process_can_call_perror)
+{
+	assert_int_equal(when_confined(complain), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_confined_process_sees_no_files_but_proc),
 		cmocka_unit_test(a_confined_process_keeps_only_the_listed_capabilities),
 		cmocka_unit_test(a_confined_process_dies_on_a_call_that_is_not_listed),
+		cmocka_unit_test(a_confined_process_can_call_perror),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
