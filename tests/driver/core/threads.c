@@ -54,6 +54,33 @@ TEST(one_call_wakes_one_thread)
 	assert_int_equal(manager->state, FAKE_INSIDE);
 }
 
+/* The earlier of two waiting threads runs just after the later one has been woken for a call. */
+static void rouse_the_other_thread(void (*rouse)(struct fake_thread *thread))
+{
+	manager->steady = true;
+	assert_reads(manager, "");
+	assert_reads(manager + 1, "");
+	put_call(app, 0, 1, TF_ONE_WAY, NULL);
+	fake_enter_write_read(app, 0);
+	rouse(manager);
+	world_run(&world);
+	assert_int_equal(manager[1].state, FAKE_OUTSIDE);
+	assert_in_range(manager[1].argument.io.read_consumed, sizeof(struct binder_transaction_data),
+	                sizeof(manager->returns));
+}
+
+TEST(thread_whose_wait_settles_takes_no_work_from_the_one_that_was_woken)
+{
+	rouse_the_other_thread(fake_time_out);
+	assert_int_equal(manager->state, FAKE_INSIDE);
+}
+
+TEST(nor_does_one_that_gets_a_signal)
+{
+	rouse_the_other_thread(fake_signal);
+	assert_int_equal(manager->result, -EINTR);
+}
+
 TEST(work_passes_over_a_thread_that_has_left)
 {
 	assert_reads(manager, "");
@@ -285,6 +312,8 @@ int main(void)
 		CORE_TEST(nonblocking_read_still_writes),
 		CORE_TEST(interrupted_read_reports_what_was_written),
 		CORE_TEST(one_call_wakes_one_thread),
+		CORE_TEST(thread_whose_wait_settles_takes_no_work_from_the_one_that_was_woken),
+		CORE_TEST(nor_does_one_that_gets_a_signal),
 		CORE_TEST(work_passes_over_a_thread_that_has_left),
 		CORE_TEST(poller_hears_of_work),
 		CORE_TEST(poller_is_woken_before_its_own_write_returns),
