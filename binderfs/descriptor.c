@@ -1,6 +1,7 @@
 #include "binderfs/descriptor.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 
 #include "binderfs/ask.h"
 
@@ -10,10 +11,16 @@ struct descriptor {
 	uint64_t flush_count; /* when we began to find out */
 };
 
-static struct known {
+struct known {
 	struct descriptor descriptor;
 	struct client_key client;
-} known[2048];
+};
+
+#define KNOWN_SLOTS 2048
+#define KNOWN_BYTES (KNOWN_SLOTS * sizeof(struct known))
+
+/* A mapping of its own, of which only the pages that we have written cost memory. */
+static struct known *known;
 
 /* Calls that are on their way to FUSE. */
 static struct question {
@@ -21,9 +28,36 @@ static struct question {
 	uint32_t ioctl;
 } questions[509];
 
+static struct known *table_new(void)
+{
+	void *table = mmap(NULL, KNOWN_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS,
+	                   -1, 0);
+
+	return table == MAP_FAILED ? NULL : table;
+}
+
+int descriptors_init(void)
+{
+	known = table_new();
+	return known ? 0 : last_error();
+}
+
+void descriptors_shrink(void)
+{
+	struct known *fresh = table_new();
+
+	if (!fresh)
+		return;
+	for (size_t i = 0; i < KNOWN_SLOTS; i++)
+		if (known[i].descriptor.tid != 0 && client_find(known[i].client))
+			fresh[i] = known[i];
+	munmap(known, KNOWN_BYTES);
+	known = fresh;
+}
+
 static struct known *slot_for(pid_t tid, int fd)
 {
-	return &known[((unsigned)tid + (unsigned)fd * 509) % ARRAY_SIZE(known)];
+	return &known[((unsigned)tid + (unsigned)fd * 509) % KNOWN_SLOTS];
 }
 
 static struct known *find_known(pid_t tid, int fd)

@@ -8,6 +8,8 @@
 
 #include "binderfs/client.h"
 
+int descriptors_init(void);
+
 /* For a call that has just been trapped. NULL if we have to find out. */
 struct client *descriptor_recall(pid_t tid, int fd);
 
@@ -20,3 +22,6 @@ struct client *descriptor_identify(pid_t tid, pid_t pid, int fd, uint32_t ioctl)
 
 /* An ioctl has arrived through FUSE. Returns whether descriptor_identify() sent it there. */
 bool descriptor_learn(pid_t tid, uint32_t ioctl, struct client *client);
+
+/* Gives back the memory that held only what we knew of clients that have gone. */
+void descriptors_shrink(void);

@@ -4,6 +4,7 @@
 #include <sys/timerfd.h>
 
 #define TICK_MILLISECONDS 5
+#define QUIET_MILLISECONDS 1000
 
 pthread_mutex_t daemon_lock = PTHREAD_MUTEX_INITIALIZER;
 
@@ -92,15 +93,22 @@ int loop_init(void)
 }
 
 /* One event at a time, so that a handler may stop and free any watch. */
-void loop_run(void)
+void loop_run(void (*on_quiet)(void))
 {
+	int timeout = -1;
+
 	while (!loop.quit) {
 		struct epoll_event event;
+		int count = WITHOUT_LOCK(epoll_wait(loop.epoll, &event, 1, timeout));
 
-		if (WITHOUT_LOCK(epoll_wait(loop.epoll, &event, 1, -1)) == 1) {
+		if (count == 1) {
 			struct watch *watch = event.data.ptr;
 
 			watch->ready(watch);
+			timeout = QUIET_MILLISECONDS;
+		} else if (count == 0) {
+			on_quiet();
+			timeout = -1;
 		}
 	}
 }

@@ -24,7 +24,12 @@ extern pthread_mutex_t daemon_lock;
 	})
 
 int loop_init(void);
-void loop_run(void);
+
+/*
+ * Calls `on_quiet` once whenever a second has passed without an event. Each job of a worker starts
+ * a timer, so that means that the whole daemon has had nothing to do.
+ */
+void loop_run(void (*on_quiet)(void));
 void loop_quit(void);
 
 struct watch {

@@ -6,6 +6,7 @@
 #include "binderfs/arguments.h"
 #include "binderfs/control.h"
 #include "binderfs/daemon.h"
+#include "binderfs/descriptor.h"
 #include "binderfs/files.h"
 #include "binderfs/fuse/filesystem.h"
 #include "binderfs/lanes/match.h"
@@ -24,12 +25,22 @@ static const int syscalls[] = {
 	SCMP_SYS(pidfd_open),  SCMP_SYS(pwrite64),  SCMP_SYS(socketpair),  SCMP_SYS(statx),
 };
 
-/* All threads allocate under one lock, and large payloads should reuse their pages. */
+/*
+ * All threads allocate under one lock, and large payloads should reuse their pages. The keeper has
+ * turned off the caches of the threads, which only the environment can do.
+ */
 static void tune_allocator(void)
 {
 	mallopt(M_ARENA_MAX, 1);
 	mallopt(M_MMAP_THRESHOLD, 2 << 20);
 	mallopt(M_TRIM_THRESHOLD, 4 << 20);
+}
+
+/* Free pages between used ones would otherwise stay ours, however long ago the load was. */
+static void give_memory_back(void)
+{
+	descriptors_shrink();
+	malloc_trim(0);
 }
 
 static int set_up(const struct arguments *arguments, struct error *error)
@@ -51,6 +62,8 @@ static int set_up(const struct arguments *arguments, struct error *error)
 	r = loop_init();
 	if (r == 0)
 		r = files_init();
+	if (r == 0)
+		r = descriptors_init();
 	if (r == 0)
 		r = control_start(arguments->control_fd);
 	if (r < 0)
@@ -74,7 +87,7 @@ int main(int argc, char **argv)
 	}
 
 	pthread_mutex_lock(&daemon_lock);
-	loop_run();
+	loop_run(give_memory_back);
 	observe_finish();
 	/* A worker may be waiting on our own file system, and would keep us from exiting. */
 	filesystem_abort_all();

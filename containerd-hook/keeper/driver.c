@@ -1,5 +1,6 @@
 #include "containerd-hook/keeper/driver.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
 
@@ -110,12 +111,28 @@ static int start_broker(struct driver *driver, struct error *error)
 	return 0;
 }
 
+/*
+ * Under a long load glibc's cache of freed blocks grows to 230 KiB in each thread, and pins pages
+ * all over the heap. binderfsd allocates under one lock, so it has no use for that.
+ */
+static void turn_off_malloc_caches(void)
+{
+	const char *others = getenv("GLIBC_TUNABLES");
+	char *all;
+
+	if (asprintf(&all, "GLIBC_TUNABLES=glibc.malloc.tcache_count=0%s%s", others ? ":" : "",
+	             others ?: "") >= 0)
+		putenv(all);
+}
+
 static int start_binderfsd(struct driver *driver, json_t *devices, uid_t uid, gid_t gid,
                            struct error *error)
 {
 	auto_with(fuse_mount_clear) struct fuse_mount mount = FUSE_MOUNT_CLOSED;
-	int r = helper_start(&driver->binderfsd, NULL, error) ?: fuse_mount_new(&mount, error) ?: start_broker(driver, error);
+	int r = helper_start(&driver->binderfsd, turn_off_malloc_caches, error);
 
+	if (r == 0)
+		r = fuse_mount_new(&mount, error) ?: start_broker(driver, error);
 	if (r < 0)
 		return r;
 	driver->filesystem = (struct filesystem){ take_fd(&mount.mount_fd), mount.dev };

@@ -10,9 +10,9 @@ SEED=${SOAK_SEED:-1}
 read -ra LANES <<<"${SOAK_LANES:-auto always random}" # the containers take these in turn
 read -ra ROADS <<<"${SOAK_ROADS:-linked preloaded mixed}"   # and these
 
-# What a daemon may keep, however many calls it has served: binderfsd's table of descriptors, which
-# fills up to 80 KiB, the stacks of a spare and of an ended thread, and holes in the heap.
-MEMORY_SLACK_KIB=384
+# What a daemon may keep, however many calls it has served: the pages that its threads' stacks have
+# reached, and those of the heap on which a lasting block lies.
+MEMORY_SLACK_KIB=192
 
 setup_file() {
 	containers_setup_file soak-load
