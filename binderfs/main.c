@@ -1,4 +1,5 @@
 /* binderfsd: Android's binder driver and binderfs, in user space, for one instance. */
+#include <linux/seccomp.h>
 #include <malloc.h>
 #include <seccomp.h>
 #include <signal.h>
@@ -12,6 +13,7 @@
 #include "binderfs/lanes/match.h"
 #include "binderfs/mapping.h"
 #include "binderfs/observe/observe.h"
+#include "binderfs/opener.h"
 #include "binderfs/operations.h"
 #include "binderfs/procfs.h"
 #include "util/confine.h"
@@ -19,10 +21,11 @@
 
 /* It keeps no capability. What takes one is the broker's. */
 static const int syscalls[] = {
-	SCMP_SYS(bind),        SCMP_SYS(connect),   SCMP_SYS(dup3),        SCMP_SYS(epoll_create1),
-	SCMP_SYS(eventfd2),    SCMP_SYS(ftruncate), SCMP_SYS(getsockname), SCMP_SYS(getsockopt),
-	SCMP_SYS(getpriority), SCMP_SYS(getuid),    SCMP_SYS(ioctl),       SCMP_SYS(memfd_create),
-	SCMP_SYS(pidfd_open),  SCMP_SYS(pwrite64),  SCMP_SYS(socketpair),  SCMP_SYS(statx),
+	SCMP_SYS(bind),          SCMP_SYS(connect),      SCMP_SYS(dup3),
+	SCMP_SYS(epoll_create1), SCMP_SYS(eventfd2),     SCMP_SYS(ftruncate),
+	SCMP_SYS(getsockname),   SCMP_SYS(getsockopt),   SCMP_SYS(getpriority),
+	SCMP_SYS(getuid),        SCMP_SYS(memfd_create), SCMP_SYS(pidfd_open),
+	SCMP_SYS(pwrite64),      SCMP_SYS(socketpair),   SCMP_SYS(statx),
 };
 
 /*
@@ -48,6 +51,7 @@ static int set_up(const struct arguments *arguments, struct error *error)
 	const struct confinement confinement = {
 		.syscalls = syscalls,
 		.syscall_count = ARRAY_SIZE(syscalls),
+		.ioctl_types = { SECCOMP_IOC_MAGIC, PIDFD_IOCTL_TYPE },
 		.id = arguments->id,
 	};
 	int r;

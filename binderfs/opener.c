@@ -155,8 +155,7 @@ int opener_look_for_binds(struct opener *opener, pid_t tid, dev_t device, ino_t 
 	return ask_for_mappings(tid, inode, &opener->older_mappings);
 }
 
-/* PIDFD_GET_INFO of Linux 6.13, in its first and shortest form. It costs half of a look in /proc.
- */
+/* PIDFD_GET_INFO of Linux 6.13, in its first and shortest form: half the cost of /proc. */
 static int ask_pidfd_for_euid(int pidfd, uid_t *euid)
 {
 	struct process_info {
@@ -164,7 +163,7 @@ static int ask_pidfd_for_euid(int pidfd, uid_t *euid)
 		uint32_t pid, tgid, ppid, ruid, rgid, euid, rest[6];
 	} info = { 0 };
 
-	if (ioctl(pidfd, _IOWR(0xff, 11, struct process_info), &info) < 0)
+	if (ioctl(pidfd, _IOWR(PIDFD_IOCTL_TYPE, 11, struct process_info), &info) < 0)
 		return last_error();
 	*euid = info.euid;
 	return info.mask & PROCESS_INFO_HAS_IDS ? 0 : -ESRCH;

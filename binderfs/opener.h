@@ -6,6 +6,9 @@
 #include "binderfs/ask.h"
 #include "binderfs/core/identity.h"
 
+/* Of the requests that a pidfd takes. Older kernel headers have no name for it. */
+#define PIDFD_IOCTL_TYPE 0xff
+
 struct opener {
 	struct identity identity;
 	int process_dir;

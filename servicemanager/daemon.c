@@ -243,13 +243,14 @@ static void log_lack(const char *why)
 static int confine_manager(const struct daemon *daemon, bool strict, struct error *error)
 {
 	static const int syscalls[] = {
-		SCMP_SYS(geteuid), SCMP_SYS(ioctl), SCMP_SYS(memfd_create), /* for reports */
-		SCMP_SYS(sysinfo), /* qsort asks how much memory there is */
+		SCMP_SYS(geteuid), SCMP_SYS(memfd_create), /* for reports */
+		SCMP_SYS(sysinfo),                         /* qsort asks how much memory there is */
 	};
 	struct confinement confinement = {
 		.id = daemon->id,
 		.syscalls = syscalls,
 		.syscall_count = ARRAY_SIZE(syscalls),
+		.ioctl_types = { 'b' }, /* binder's */
 		.has_mailboxes = true,
 	};
 

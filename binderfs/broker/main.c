@@ -2,6 +2,7 @@
  * binderbox-broker: holds the capabilities that binderfsd must not, and uses them only on the
  * processes that use its instance. Start with protocol.h and users.h.
  */
+#include <linux/nsfs.h>
 #include <malloc.h>
 #include <poll.h>
 #include <seccomp.h>
@@ -31,9 +32,8 @@
 static const cap_value_t capabilities[] = { CAP_SYS_PTRACE, CAP_DAC_OVERRIDE, CAP_SYS_NICE };
 
 static const int syscalls[] = {
-	SCMP_SYS(getdents64), SCMP_SYS(ioctl),       SCMP_SYS(memfd_create),
-	SCMP_SYS(openat2),    SCMP_SYS(pidfd_getfd), SCMP_SYS(pidfd_open),
-	SCMP_SYS(readlinkat), SCMP_SYS(setpriority), SCMP_SYS(statx),
+	SCMP_SYS(getdents64), SCMP_SYS(memfd_create), SCMP_SYS(openat2),     SCMP_SYS(pidfd_getfd),
+	SCMP_SYS(pidfd_open), SCMP_SYS(readlinkat),   SCMP_SYS(setpriority), SCMP_SYS(statx),
 };
 
 static int keeper = -1;
@@ -122,6 +122,7 @@ static int set_up(const struct arguments *arguments, struct error *error)
 		.capability_count = ARRAY_SIZE(capabilities),
 		.syscalls = syscalls,
 		.syscall_count = ARRAY_SIZE(syscalls),
+		.ioctl_types = { NSIO },
 		.id = arguments->id,
 		.opens_memory = true,
 	};

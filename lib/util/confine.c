@@ -2,8 +2,6 @@
 
 #include <fcntl.h>
 #include <grp.h>
-#include <linux/nsfs.h>
-#include <linux/seccomp.h>
 #include <sched.h>
 #include <seccomp.h>
 #include <sys/ioctl.h>
@@ -77,9 +75,6 @@ static const int basic_syscalls[] = {
 
 static const int fcntl_commands[] = { F_ADD_SEALS, F_DUPFD_CLOEXEC, F_GET_SEALS, F_GETFD,
 	                              F_GETFL,     F_SETFD,         F_SETFL };
-
-/* Those of binder, seccomp listeners, namespaces and pidfds. */
-static const int ioctl_types[] = { 'b', SECCOMP_IOC_MAGIC, NSIO, 0xff };
 
 /*
  * A new /proc shows the processes and nothing else, even where the host's hides them. A user
@@ -167,15 +162,16 @@ static int forbid_privileges(struct error *error)
 	return 0;
 }
 
-static int allow_ioctls(scmp_filter_ctx filter)
+static int allow_ioctls(scmp_filter_ctx filter, const struct confinement *confinement)
 {
+	const int *types = confinement->ioctl_types;
 	/* stdio asks whether it has a terminal. */
 	int r = seccomp_rule_add(filter, SCMP_ACT_ERRNO(ENOTTY), SCMP_SYS(ioctl), 1,
 	                         SCMP_A1(SCMP_CMP_MASKED_EQ, 0xff00, _IOC_TYPE(TCGETS) << 8));
 
-	for (size_t i = 0; r == 0 && i < ARRAY_SIZE(ioctl_types); i++)
+	for (size_t i = 0; r == 0 && i < ARRAY_SIZE(confinement->ioctl_types) && types[i]; i++)
 		r = seccomp_rule_add(filter, SCMP_ACT_ALLOW, SCMP_SYS(ioctl), 1,
-		                     SCMP_A1(SCMP_CMP_MASKED_EQ, 0xff00, ioctl_types[i] << 8));
+		                     SCMP_A1(SCMP_CMP_MASKED_EQ, 0xff00, types[i] << 8));
 	return r;
 }
 
@@ -205,9 +201,7 @@ static int allow_all(scmp_filter_ctx filter, const int *syscalls, size_t count)
 	int r = 0;
 
 	for (size_t i = 0; r == 0 && i < count; i++)
-		r = syscalls[i] == SCMP_SYS(ioctl)
-		            ? allow_ioctls(filter)
-		            : seccomp_rule_add(filter, SCMP_ACT_ALLOW, syscalls[i], 0);
+		r = seccomp_rule_add(filter, SCMP_ACT_ALLOW, syscalls[i], 0);
 	return r;
 }
 
@@ -236,6 +230,8 @@ static int add_rules(scmp_filter_ctx filter, const struct confinement *confineme
 
 	if (r == 0)
 		r = allow_all(filter, confinement->syscalls, confinement->syscall_count);
+	if (r == 0)
+		r = allow_ioctls(filter, confinement);
 	if (r == 0 && confinement->has_mailboxes)
 		r = allow_mailboxes(filter);
 	for (size_t i = 0; r == 0 && i < ARRAY_SIZE(fcntl_commands); i++)

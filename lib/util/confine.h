@@ -13,6 +13,7 @@ struct confinement {
 	size_t capability_count;
 	const int *syscalls; /* SCMP_SYS() numbers, besides the basics that any C program uses */
 	size_t syscall_count;
+	int ioctl_types[2]; /* the _IOC_TYPE() of the requests that it makes; 0 for none */
 	uid_t id;           /* its uid and gid; 0 for CONFINED_ID */
 	bool opens_nothing; /* not even /proc: every open fails, so no mount namespace is made */
 	bool has_mailboxes; /* it makes the calls of lib/mailbox/ */
@@ -26,8 +27,8 @@ struct confinement {
  * Call it with one thread, as root of the current user namespace. Afterwards the process sees no
  * files but a read-only /proc, which is its working folder ("123/status" opens), runs as
  * its `id` with only the given capabilities, cannot be traced or dumped, and dies on any
- * system call that is not listed. It may start threads, but no processes. Its fcntl and
- * ioctl take none of the requests that send signals or steer a terminal.
+ * system call that is not listed. It may start threads, but no processes. Its fcntl
+ * takes none of the requests that send signals.
  *
  * Sanitizer runtimes need files and calls of their own: such builds only drop privileges.
  */

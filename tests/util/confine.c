@@ -1,7 +1,9 @@
 #include <fcntl.h>
+#include <linux/nsfs.h>
 #include <seccomp.h>
 #include <signal.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 
@@ -16,7 +18,8 @@ static int when_confined(int (*action)(void))
 	const struct confinement confinement = { .capabilities = capabilities,
 		                                 .capability_count = 1,
 		                                 .syscalls = syscalls,
-		                                 .syscall_count = ARRAY_SIZE(syscalls) };
+		                                 .syscall_count = ARRAY_SIZE(syscalls),
+		                                 .ioctl_types = { 'b' } };
 	struct error error;
 	int status = 0;
 	pid_t pid;
@@ -86,6 +89,21 @@ static int write_a_file(void)
 	return open("self/comm", O_WRONLY) < 0;
 }
 
+static int ask_binder(void)
+{
+	return ioctl(-1, _IO('b', 1)) < 0 && errno == EBADF ? 0 : 1;
+}
+
+static int ask_a_namespace(void)
+{
+	return ioctl(-1, NS_GET_PARENT) < 0;
+}
+
+static int type_into_a_terminal(void)
+{
+	return ioctl(-1, TIOCSTI, "x") < 0 && errno == ENOTTY ? 0 : 1;
+}
+
 static int complain(void)
 {
 	errno = ENODEV;
@@ -111,6 +129,13 @@ TEST(a_confined_process_dies_on_a_call_that_is_not_listed)
 	assert_killed(write_a_file);
 }
 
+TEST(a_confined_process_makes_only_ioctls_of_the_listed_types)
+{
+	assert_int_equal(when_confined(ask_binder), 0);
+	assert_killed(ask_a_namespace);
+	assert_int_equal(when_confined(type_into_a_terminal), 0);
+}
+
 /* libfuse does so when a file system is unmounted under one of its reads or writes. */
 TEST(a_confined_process_can_call_perror)
 {
@@ -123,6 +148,7 @@ int main(void)
 		cmocka_unit_test(a_confined_process_sees_no_files_but_proc),
 		cmocka_unit_test(a_confined_process_keeps_only_the_listed_capabilities),
 		cmocka_unit_test(a_confined_process_dies_on_a_call_that_is_not_listed),
+		cmocka_unit_test(a_confined_process_makes_only_ioctls_of_the_listed_types),
 		cmocka_unit_test(a_confined_process_can_call_perror),
 	};
 
