@@ -243,8 +243,9 @@ static void log_lack(const char *why)
 static int confine_manager(const struct daemon *daemon, bool strict, struct error *error)
 {
 	static const int syscalls[] = {
-		SCMP_SYS(geteuid), SCMP_SYS(memfd_create), /* for reports */
-		SCMP_SYS(sysinfo),                         /* qsort asks how much memory there is */
+		SCMP_SYS(memfd_create), /* for reports */
+		SCMP_SYS(sysinfo),      /* qsort asks how much memory there is */
+		SCMP_SYS(geteuid),
 	};
 	struct confinement confinement = {
 		.id = daemon->id,
