@@ -30,8 +30,8 @@ static struct question {
 
 static struct known *table_new(void)
 {
-	void *table = mmap(NULL, KNOWN_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS,
-	                   -1, 0);
+	void *table =
+		mmap(NULL, KNOWN_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
 	return table == MAP_FAILED ? NULL : table;
 }

@@ -65,8 +65,8 @@ static void rouse_the_other_thread(void (*rouse)(struct fake_thread *thread))
 	rouse(manager);
 	world_run(&world);
 	assert_int_equal(manager[1].state, FAKE_OUTSIDE);
-	assert_in_range(manager[1].argument.io.read_consumed, sizeof(struct binder_transaction_data),
-	                sizeof(manager->returns));
+	assert_in_range(manager[1].argument.io.read_consumed,
+	                sizeof(struct binder_transaction_data), sizeof(manager->returns));
 }
 
 TEST(thread_whose_wait_settles_takes_no_work_from_the_one_that_was_woken)
