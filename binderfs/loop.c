@@ -11,6 +11,7 @@ pthread_mutex_t daemon_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct {
 	int epoll;
 	bool quit;
+	struct list watches; /* a leak checker cannot see the pointers that epoll holds */
 	struct watch clock;
 	struct list timers;
 	bool ticking;
@@ -21,12 +22,17 @@ int watch_start(struct watch *watch, uint32_t events)
 {
 	struct epoll_event event = { .events = events, .data.ptr = watch };
 
-	return epoll_ctl(loop.epoll, EPOLL_CTL_ADD, watch->fd, &event) < 0 ? last_error() : 0;
+	list_init(&watch->link);
+	if (epoll_ctl(loop.epoll, EPOLL_CTL_ADD, watch->fd, &event) < 0)
+		return last_error();
+	list_append(&loop.watches, &watch->link);
+	return 0;
 }
 
 void watch_stop(struct watch *watch)
 {
 	epoll_ctl(loop.epoll, EPOLL_CTL_DEL, watch->fd, NULL);
+	list_remove(&watch->link);
 }
 
 static void set_ticking(bool ticking)
@@ -81,6 +87,7 @@ static void tick(struct watch *clock)
 
 int loop_init(void)
 {
+	list_init(&loop.watches);
 	list_init(&loop.timers);
 	loop.epoll = epoll_create1(EPOLL_CLOEXEC);
 	if (loop.epoll < 0)

@@ -35,9 +35,10 @@ void loop_quit(void);
 struct watch {
 	int fd;
 	void (*ready)(struct watch *watch);
+	struct list link;
 };
 
-/* `events` are epoll's. */
+/* `events` are epoll's. The watch may be stopped even if this fails. */
 int watch_start(struct watch *watch, uint32_t events);
 
 /* For the main thread only, which may have an event for the watch in hand. Leaves it open. */

@@ -48,7 +48,7 @@ int mounting_start(struct mounting *mounting)
 		return -ENOMEM;
 	our_end = ends[0];
 	their_end = ends[1];
-	mounting->answer = (struct watch){ our_end, keeper_answered };
+	mounting->answer = (struct watch){ .fd = our_end, .ready = keeper_answered };
 	r = ask_about_caller(&query, mounting->is_waiting, mounting)
 	            ?: watch_start(&mounting->answer, EPOLLIN);
 	if (r == 0)

@@ -114,7 +114,7 @@ static int connect_session(struct filesystem *filesystem, int *fd)
 	if (fcntl(*fd, F_SETFL, O_NONBLOCK) < 0 ||
 	    fuse_session_mount(filesystem->session, path) < 0)
 		return -EBADF;
-	filesystem->watch = (struct watch){ take_fd(fd), serve_request };
+	filesystem->watch = (struct watch){ .fd = take_fd(fd), .ready = serve_request };
 	return watch_start(&filesystem->watch, EPOLLIN);
 }
 

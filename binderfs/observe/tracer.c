@@ -133,7 +133,7 @@ int tracer_start(int fd, struct error *error)
 	ring = mmap(NULL, RING_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	if (ring == MAP_FAILED)
 		return error_errno(error, "cannot start a trace");
-	tracer->watch = (struct watch){ socket_fd, on_socket };
+	tracer->watch = (struct watch){ .fd = socket_fd, .ready = on_socket };
 	r = watch_start(&tracer->watch, EPOLLOUT | EPOLLRDHUP | EPOLLET);
 	if (r < 0) {
 		munmap(ring, RING_SIZE);

@@ -71,7 +71,7 @@ int listener_start(int fd, trap_handler *handle)
 	*listener = (struct listener){
 		.references = 1,
 		.handle = handle,
-		.watch = { fd, hang_up },
+		.watch = { .fd = fd, .ready = hang_up },
 		.source = { .receive = receive },
 	};
 	timer_init(&listener->interrupting, interrupt_worker);

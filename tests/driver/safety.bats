@@ -125,6 +125,25 @@ quota_holds() {
 	wait $! || true
 }
 
+# A worker and the main thread then race. Under a sanitizer, neither order may look like a leak.
+@test "a daemon ends with its keeper, although the end of a filter's last user is still unread" {
+	local name daemon keeper pid=$BATS_TEST_TMPDIR/pid
+
+	for name in scene{1..10}; do
+		binderbox run --name "$name" --no-servicemanager -- \
+			sh -c 'echo $$; exec sleep 60' >"$pid-$name" 2>/dev/null 3>&- &
+		eventually test -s "$pid-$name"
+		daemon=$(instance "$name" .pids.binderfsd) keeper=$(instance "$name" .pids.keeper)
+		kill -STOP "$daemon"
+		kill -KILL "$keeper"
+		eventually has_ended "$keeper"
+		kill "$(<"$pid-$name")"
+		wait $! || true
+		kill -CONT "$daemon"
+		eventually has_ended "$daemon"
+	done
+}
+
 @test "quota: opens" {
 	quota_holds opens 10 9
 }
