@@ -245,7 +245,7 @@ void read_stop_waiting(struct thread *thread)
  * Each piece of shared work wakes a thread of its own, and takes it off the idle list. One that is
  * still listed runs for its timer or a signal, and leaves that work alone.
  */
-static bool has_own_work(const struct thread *thread)
+static bool may_take_work(const struct thread *thread)
 {
 	if (list_linked(&thread->in_idle) && thread_is_free(thread))
 		return thread->must_return;
@@ -265,7 +265,7 @@ int read_work(struct request *request)
 
 		if (thread_is_free(thread))
 			bypass_end_for_lone_server(request->process);
-		if (thread->output.size == 0 && !has_own_work(thread)) {
+		if (thread->output.size == 0 && !may_take_work(thread)) {
 			if (request->settled && request->timed_out)
 				break; /* it was a retry after all, or can at least read again */
 			r = wait_for_work(request);

@@ -184,7 +184,7 @@ CASE(work_that_one_thread_has_no_room_for_wakes_the_next)
 	await_blocked(cramped);
 	command(manager, BC_RELEASE, handle);
 	expect(owner, "RELEASE(1)");
-	/* binderfsd looks at each new wait again, which can change the order of idle threads. */
+	/* A read that has reached binderfsd need not be waiting yet, so the order is not sure. */
 	if (stage.on_linux || remote_is_done(cramped))
 		expect(cramped, "");
 }
